@@ -1,0 +1,21 @@
+/* The limits that docs/limits.md states. */
+#ifndef BASE_LIMITS_H
+#define BASE_LIMITS_H
+
+enum {
+    LIMIT_FILE_BYTES = 400 * 1000 * 1000, /* All the files of a netlist together. */
+    LIMIT_ELEMENTS = 10 * 1000 * 1000,    /* After expansion; an instance counts as one. */
+    LIMIT_EXPANDED_BYTES = 1000 * 1000 * 1000, /* Cards and full names, after expansion. */
+    LIMIT_SUBCIRCUIT_DEPTH = 200,
+    LIMIT_INCLUDE_DEPTH = 64,
+    LIMIT_INCLUDES = 10 * 1000,
+    LIMIT_EXPRESSION_DEPTH = 1000,             /* Brackets, calls and parameters within parameters. */
+    LIMIT_EXPRESSION_TERMS = 20 * 1000 * 1000, /* Read from the bodies of .func, in all. */
+    LIMIT_EXPRESSION_NODES = 12 * 1000 * 1000, /* Distinct operations, in all. */
+    LIMIT_TERMS_OF_F = 50 * 1000 * 1000,       /* The default of --max-terms. */
+    LIMIT_DENSE_EDGES = 2000,                  /* --form=ode and --emit=statespace. */
+    LIMIT_ERRORS = 50,
+    LIMIT_WARNINGS = 100
+};
+
+#endif

@@ -1,0 +1,111 @@
+#include "base/pool.h"
+
+#include <stdlib.h>
+
+typedef struct PoolBlock {
+    _Alignas(max_align_t) struct PoolBlock *next;
+    struct PoolBlock **link; /* The pointer that points here. */
+} PoolBlock;
+
+enum { ARENA_CHUNK = 1 << 16 };
+
+static _Thread_local Pool *current;
+
+void cph_pool_enter(Pool *pool) {
+    pool->outer = current;
+    current = pool;
+}
+
+void cph_pool_leave(void) { current = current->outer; }
+
+void cph_pool_release(Pool *pool) {
+    while (pool->blocks) {
+        PoolBlock *const block = pool->blocks;
+        pool->blocks = block->next;
+        free(block);
+    }
+    pool->arena_left = 0;
+}
+
+void cph_escape(int why) { longjmp(current->escape, why); }
+
+static size_t block_size(size_t count, size_t size) {
+    if (size && count > (SIZE_MAX / 2) / size)
+        cph_escape(ESCAPE_NO_MEMORY);
+    return sizeof(PoolBlock) + count * size;
+}
+
+static void *relink(PoolBlock *block) {
+    *block->link = block;
+    if (block->next)
+        block->next->link = &block->next;
+    return block + 1;
+}
+
+void *cph_allocate(size_t count, size_t size) {
+    PoolBlock *const block = calloc(1, block_size(count, size));
+    if (!block)
+        cph_escape(ESCAPE_NO_MEMORY);
+    block->next = current->blocks;
+    block->link = &current->blocks;
+    return relink(block);
+}
+
+void *cph_try_resize(void *old, size_t count, size_t size) {
+    PoolBlock *const block = realloc((PoolBlock *)old - 1, block_size(count, size));
+    return block ? relink(block) : NULL;
+}
+
+void *cph_resize(void *old, size_t count, size_t size) {
+    if (!old)
+        return cph_allocate(count, size);
+    void *const moved = cph_try_resize(old, count, size);
+    if (!moved)
+        cph_escape(ESCAPE_NO_MEMORY);
+    return moved;
+}
+
+void *cph_duplicate(const void *old, size_t count, size_t size) {
+    void *const copy = cph_allocate(count, size);
+    return count ? memcpy(copy, old, count * size) : copy;
+}
+
+void cph_free(void *memory) {
+    if (!memory)
+        return;
+    PoolBlock *const block = (PoolBlock *)memory - 1;
+    *block->link = block->next;
+    if (block->next)
+        block->next->link = block->link;
+    free(block);
+}
+
+void *cph_arena(size_t size) {
+    size = (size + 8) & ~(size_t)7;
+    if (size > ARENA_CHUNK / 8)
+        return cph_allocate(1, size);
+    if (size > current->arena_left) {
+        current->arena_next = cph_allocate(1, ARENA_CHUNK);
+        current->arena_left = ARENA_CHUNK;
+    }
+    current->arena_left -= size;
+    current->arena_next += size;
+    return current->arena_next - size;
+}
+
+void *cph_grow(void *old, int32_t *capacity, int64_t needed, size_t size) {
+    if (needed > INT32_MAX)
+        cph_escape(ESCAPE_NO_MEMORY);
+    const int64_t doubled = MAX(2 * (int64_t)*capacity, 8);
+    const int64_t wanted = MIN(MAX(doubled, needed), INT32_MAX);
+    void *const grown = cph_resize(old, (size_t)wanted, size);
+    *capacity = (int32_t)wanted;
+    return grown;
+}
+
+int32_t *cph_filled(int32_t count, int32_t value) {
+    int32_t *const array = NEW(int32_t, count);
+    for (int32_t k = 0; k < count; k++)
+        array[k] = value;
+    return array;
+}

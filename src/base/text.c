@@ -1,0 +1,105 @@
+#include "base/text.h"
+
+#include "base/decimal.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+void put_span(Text *text, Span span) {
+    if (span.length <= 0)
+        return;
+    RESERVE(*text, span.length);
+    COPY(text->at + text->count, span.at, span.length);
+    text->count += span.length;
+}
+
+void put(Text *text, const char *string) { put_span(text, span_of(string)); }
+
+void putf(Text *text, const char *format, ...) {
+    for (int32_t needed = 128;;) {
+        RESERVE(*text, needed + 1);
+        const int32_t room = text->capacity - text->count;
+        va_list arguments;
+        va_start(arguments, format);
+        needed = vsnprintf(text->at + text->count, (size_t)room, format, arguments);
+        va_end(arguments);
+        if (needed < room) {
+            text->count += MAX(needed, 0);
+            return;
+        }
+    }
+}
+
+const char *format(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    const int32_t length = vsnprintf(NULL, 0, format, arguments);
+    va_end(arguments);
+    const size_t size = (size_t)MAX(length, 0) + 1;
+    char *const string = cph_arena(size);
+    va_start(arguments, format);
+    vsnprintf(string, size, format, arguments);
+    va_end(arguments);
+    return string;
+}
+
+void put_int(Text *text, int64_t value) {
+    char digits[24];
+    char *at = digits + sizeof digits;
+    uint64_t size = value < 0 ? 0 - (uint64_t)value : (uint64_t)value;
+    do {
+        *--at = (char)('0' + size % 10);
+        size /= 10;
+    } while (size);
+    if (value < 0)
+        *--at = '-';
+    put_span(text, span_between(at, digits + sizeof digits));
+}
+
+static void put_decimal(Text *text, double value, int32_t digits) {
+    RESERVE(*text, DECIMAL_SIZE);
+    text->count += cph_decimal(text->at + text->count, value, digits);
+}
+
+void put_number(Text *text, double value) { put_decimal(text, value, 0); }
+
+void put_rounded(Text *text, double value) { put_decimal(text, value, 6); }
+
+void put_lower(Text *text, Span span) {
+    for (int32_t k = 0; k < span.length; k++)
+        put_char(text, to_lower(span.at[k]));
+}
+
+void put_spaces(Text *text, int32_t count) {
+    for (int32_t k = 0; k < count; k++)
+        put_char(text, ' ');
+}
+
+void put_joiner(Text *text, int32_t k, int32_t count) {
+    if (k > 0)
+        put(text, k + 1 == count ? " and " : ", ");
+}
+
+const char *text_string(Text *text) {
+    put_char(text, '\0');
+    text->count--;
+    return text->at;
+}
+
+int32_t span_width(Span span) {
+    int32_t width = 0;
+    for (int32_t k = 0; k < span.length; k++)
+        width += !is_utf8_tail(span.at[k]);
+    return width;
+}
+
+uint32_t next_character(const char **at, const char *end) {
+    const uint32_t lead = (uint8_t) * (*at)++;
+    if (lead < 0xC0)
+        return lead;
+    int32_t tail = 1 + (lead >= 0xE0) + (lead >= 0xF0);
+    uint32_t code = lead & (0x3FU >> tail);
+    for (; tail > 0 && *at < end && is_utf8_tail(**at); tail--)
+        code = code << 6 | ((uint8_t) * (*at)++ & 0x3FU);
+    return code;
+}

@@ -1,0 +1,111 @@
+/* The circuit as a graph. Each edge has one unknown, and a law that gives its voltage and its current.
+ * No later pass knows of devices. */
+#ifndef CIRCUIT_CIRCUIT_H
+#define CIRCUIT_CIRCUIT_H
+
+#include "base/text.h"
+#include "netlist/netlist.h"
+
+/* In the order in which an optimal tree takes them. */
+typedef enum {
+    CLASS_SHORT,
+    CLASS_V,
+    CLASS_CONTROLLED_V,
+    CLASS_C,
+    CLASS_R,
+    CLASS_L,
+    CLASS_CONTROLLED_I,
+    CLASS_I,
+    CLASS_OPEN, /* It carries no current. Most of these sense a voltage. */
+    CLASS_COUNT
+} EdgeClass;
+
+typedef enum { UNKNOWN_VOLTAGE = 'v', UNKNOWN_CURRENT = 'i', UNKNOWN_CHARGE = 'q', UNKNOWN_FLUX = 'p' } Quantity;
+
+/* An edge's part in the balance of energy. */
+typedef enum { ROLE_DISSIPATES = 'd', ROLE_STORES = 'h', ROLE_SUPPLIES = 's' } Role;
+
+/* One edge of a law. Its ends are the law's terminals: the element's pins, and then any others. */
+typedef struct {
+    const char *suffix; /* The edge is named element#suffix; null for the element's own name. */
+    int32_t from, to;
+    Expr voltage, current;
+    Expr capacitance; /* Where a charge starts at this times the initial voltage. */
+    EdgeClass class;
+    Quantity unknown;
+    Role role;
+} Branch;
+
+typedef struct {
+    const char *suffix; /* Of an inner node; null for a node that exists already. */
+    int32_t like;       /* An inner node starts at this terminal's potential. */
+} Terminal;
+
+/* What like elements share. Unknown k is branch k's own; those from branch_count on are sensed. */
+typedef struct {
+    const Branch *branches;
+    const Terminal *terminals;
+    int32_t branch_count, terminal_count, sensed_count;
+    Expr energy; /* Its term of the Hamiltonian. */
+} Law;
+
+/* One element: consecutive edges that follow a law. */
+typedef struct {
+    double value;
+    int32_t law, element, first_edge, first_sensed;
+} Block;
+
+typedef struct {
+    int32_t from, to, block;
+    EdgeClass class;
+} Edge;
+
+typedef struct {
+    int32_t at; /* An edge for a guess, a node for a hold. */
+    Expr value;
+    Span place;
+} Setting;
+
+typedef struct {
+    Netlist netlist;
+    VECTOR(Law) laws;
+    VECTOR(Block) blocks;
+    VECTOR(Edge) edges;
+    Indices sensed;          /* Edges. */
+    VECTOR(Setting) guesses; /* Unknowns that do not start at 0. */
+    VECTOR(Setting) holds;   /* Potentials that .ic holds during the operating point. */
+    int32_t node_count, written_nodes; /* The inner nodes of devices come after those of the netlist. */
+} Circuit;
+
+const DeviceCard *device_card(char letter);
+Circuit lower_netlist(const Netlist *netlist);
+
+static inline const Block *block_of(const Circuit *circuit, int32_t edge) { return &circuit->blocks.at[circuit->edges.at[edge].block]; }
+
+static inline const Law *law_of(const Circuit *circuit, const Block *block) { return &circuit->laws.at[block->law]; }
+
+static inline const Branch *branch_of(const Circuit *circuit, int32_t edge) {
+    const Block *const block = block_of(circuit, edge);
+    return &law_of(circuit, block)->branches[edge - block->first_edge];
+}
+
+static inline int32_t law_width(const Law *law) { return law->branch_count + law->sensed_count; }
+
+/* The edge whose unknown is number `local` in a block's law. */
+static inline int32_t local_edge(const Circuit *circuit, const Block *block, int32_t local) {
+    const int32_t own = law_of(circuit, block)->branch_count;
+    return local < own ? block->first_edge + local : circuit->sensed.at[block->first_sensed + local - own];
+}
+
+static inline Span edge_place(const Circuit *circuit, int32_t edge) { return circuit->netlist.elements.at[block_of(circuit, edge)->element].place; }
+
+static inline Span node_name(const Circuit *circuit, int32_t node) { return circuit->netlist.nodes.keys.at[node]; }
+
+void put_edge_name(Text *out, const Circuit *circuit, int32_t edge);
+const char *edge_name(const Circuit *circuit, int32_t edge);
+void sort_edges(Indices *edges); /* Ascending, and each once. */
+/* "A, B and C". A long list ends with how many more there are. */
+const char *edge_list(const Circuit *circuit, const int32_t *edges, int32_t count);
+void note_edges(const Circuit *circuit, const Indices *edges, const char *what);
+
+#endif

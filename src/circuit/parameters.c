@@ -1,0 +1,144 @@
+/* The sheet of an element: its model's and its own parameters, by name, for formulas to use. */
+#include "circuit/device.h"
+
+void begin_element(Lowering *lowering, int32_t index) {
+    const Element *const element = &lowering->netlist->elements.at[index];
+    lowering->index = index;
+    lowering->element = element;
+    lowering->sheet.count = lowering->branches.count = lowering->terminals.count = 0;
+    lowering->nodes.count = lowering->potentials.count = lowering->initials.count = 0;
+    lowering->energy = ZERO;
+    lowering->value = 0;
+    lowering->reversed = false;
+    for (int32_t pin = 0; pin < element->pin_count; pin++)
+        add_terminal(lowering, pins_of(lowering->netlist, element)[pin]);
+}
+
+Expr sheet(Lowering *lowering, const char *text) { return formula(&lowering->sheet, text); }
+
+static bool is_alias(Span aliases, Span name) {
+    for (Span alias; span_split(&aliases, '|', &alias);)
+        if (span_equal(alias, name))
+            return true;
+    return false;
+}
+
+static Expr given(const Bindings *settings, Span aliases) {
+    for (int32_t k = settings ? settings->count - 1 : -1; k >= 0; k--)
+        if (is_alias(aliases, settings->at[k].name))
+            return settings->at[k].value;
+    return 0;
+}
+
+Expr model_gives(const Lowering *lowering, const char *names) {
+    const Model *const model = lowering->element->detail->model;
+    return given(model ? &model->settings : NULL, span_of(names));
+}
+
+Expr instance_gives(const Lowering *lowering, const char *names) { return given(&lowering->element->detail->settings, span_of(names)); }
+
+static void bind_list(Lowering *lowering, const Bindings *settings, const char *list) {
+    Span entry;
+    for (Span rest = span_of(list); span_split(&rest, ' ', &entry);) {
+        Span aliases = NOWHERE;
+        Span name = NOWHERE;
+        span_split(&entry, '=', &aliases);
+        Expr value = given(settings, aliases);
+        if (!value) {
+            char text[32] = {0};
+            COPY(text, entry.at, MIN(entry.length, COUNT_OF(text) - 1));
+            value = sheet(lowering, text);
+        }
+        span_split(&aliases, '|', &name);
+        PUSH(lowering->sheet, (Binding){name, value});
+    }
+}
+
+static bool is_listed(const char *list, Nearest *nearest) {
+    Span entry;
+    for (Span rest = span_of(list); span_split(&rest, ' ', &entry);) {
+        Span aliases = NOWHERE;
+        span_split(&entry, '=', &aliases);
+        for (Span alias; span_split(&aliases, '|', &alias);)
+            cph_consider(nearest, alias);
+    }
+    return nearest->distance == 0;
+}
+
+void read_sheet(Lowering *lowering, const char *model_list, const char *instance_list) {
+    static const char *const every_model = "tnom|tref|t_measured=tnom level=1";
+    static const char *const every_instance = "copies|m=1 dtemp=0 temp=temp+dtemp";
+    const Detail *const detail = lowering->element->detail;
+    const Bindings *const model = detail->model ? &detail->model->settings : NULL;
+    for (int32_t k = 0; k < lowering->netlist->options.count; k++)
+        PUSH(lowering->sheet, lowering->netlist->options.at[k]);
+    bind(&lowering->sheet, "outer", detail->multiplier ? detail->multiplier : ONE);
+    if (!model && !detail->settings.count && !*model_list) {
+        bind(&lowering->sheet, "copies", bound(&lowering->sheet, span_of("outer")));
+        return;
+    }
+    bind_list(lowering, model, every_model);
+    bind_list(lowering, model, model_list);
+    bind_list(lowering, &detail->settings, every_instance);
+    bind_list(lowering, &detail->settings, instance_list);
+    sheet(lowering, "copies = copies*outer; kelvin = temp + 273.15; kelvin0 = tnom + 273.15;"
+                    "k_q = 1.38064852e-23/1.6021766208e-19; vt = k_q*kelvin");
+    require_positive(lowering, "copies kelvin kelvin0");
+    for (int32_t k = 0; model && k < model->count; k++) {
+        const Span name = model->at[k].name;
+        Nearest nearest = cph_nearest(name);
+        if (is_listed(every_model, &nearest) || is_listed(model_list, &nearest) || model->at[k].value == ZERO)
+            continue;
+        warning_at(name, "model parameter %.*s is not implemented, and has no effect", SPAN(name));
+        if (name.length > 3)
+            suggest(name, &nearest);
+    }
+    for (int32_t k = 0; k < detail->settings.count; k++) {
+        const Span name = detail->settings.at[k].name;
+        Nearest nearest = cph_nearest(name);
+        if (is_listed(every_instance, &nearest) || is_listed(instance_list, &nearest))
+            continue;
+        const Span place = span_among(name, "tc1 tc2 tc3 ic2 ic3") ? lowering->element->place : name;
+        error_at(place, "%.*s has no parameter '%.*s' that cphc supports", SPAN(lowering->element->place), SPAN(name));
+        suggest(place, &nearest);
+    }
+}
+
+bool is_absent(const Lowering *lowering, Expr value) {
+    if (!is_number(value) && is_plain(value) && nominal(value) == 0)
+        error_at(lowering->element->place, "a tunable value of %.*s is 0, which takes a part out of the circuit; give it another", SPAN(lowering->element->place));
+    return value == ZERO;
+}
+
+void require_level(Lowering *lowering, const char *levels) {
+    const Expr level = model_gives(lowering, "level");
+    const Model *const model = lowering->element->detail->model;
+    if (!level || span_among(span_of(format("%g", nominal(level))), levels))
+        return;
+    const bool is_bsim = lowering->element->letter == 'm' && span_among(span_of(format("%g", nominal(level))), "4 5 7 8 14 49 53 54");
+    error_at(lowering->element->place, "%.*s uses model %.*s of level %g%s; only level 1 is supported", SPAN(lowering->element->place),
+             SPAN(model->name), nominal(level), is_bsim ? " (BSIM)" : "");
+    note_at(model->name, "the model is here");
+    cph_escape(EXIT_NETLIST);
+}
+
+void require_positive(Lowering *lowering, const char *names) {
+    Span name;
+    for (Span rest = span_of(names); span_split(&rest, ' ', &name);)
+        if (!(nominal(bound(&lowering->sheet, name)) > 0))
+            error_at(lowering->element->place, "the %.*s of %.*s must be positive", SPAN(span_is(name, "copies") ? span_of("m=") : name), SPAN(lowering->element->place));
+}
+
+bool uses_ic(const Lowering *lowering) {
+    const Span place = lowering->element->place;
+    if (instance_gives(lowering, "ic") && !lowering->netlist->transient.uic)
+        warning_at(place, "IC= on %.*s has no effect without uic on .tran", SPAN(place));
+    return instance_gives(lowering, "ic") && lowering->netlist->transient.uic;
+}
+
+void start_pins_at(Lowering *lowering, const char *formulas) {
+    Span text;
+    int32_t pin = 0;
+    for (Span rest = span_of(formulas); span_split(&rest, ';', &text);)
+        lowering->potentials.at[pin++] = sheet(lowering, format("%.*s", SPAN(text)));
+}

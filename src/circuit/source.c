@@ -1,0 +1,23 @@
+/* Independent and controlled sources. Each is one branch whose voltage or current is an expression. */
+#include "circuit/device.h"
+
+void lower_source(Lowering *lowering) {
+    const Element *const element = lowering->element;
+    const Detail *const detail = element->detail;
+    const bool gives_voltage = (detail->quantity ? detail->quantity : element->letter) == 'v';
+    Expr value = detail->value ? detail->value : number(element->value);
+    read_sheet(lowering, "", gives_voltage ? "tc1=0 tc2=0 rser=0 cpar=0" : "tc1=0 tc2=0 rpar=0 cpar=0");
+    if (detail->settings.count)
+        value = multiply(sheet(lowering, "d = temp - tnom; 1 + tc1*d + tc2*d*d"), value);
+    if (!gives_voltage)
+        value = multiply(sheet(lowering, "copies"), value);
+    if (lowering->netlist->transient.startup && is_plain(value)) /* LTspice ramps DC sources up in 20 us. */
+        value = multiply(value, sheet(lowering, "min(time/20u, 1)"));
+    /* HSPICE decks tie gnd to 0 with a source. That is a short, and one that closes a loop is let be. */
+    if (value != ZERO || lowering->nodes.at[0] != lowering->nodes.at[1])
+        value = element_value(lowering, value);
+    Branch *const branch = branch_at(lowering, add_branch(lowering, NULL, 0, 1, gives_voltage ? UNKNOWN_CURRENT : UNKNOWN_VOLTAGE));
+    *(gives_voltage ? &branch->voltage : &branch->current) = value;
+    branch->role = ROLE_SUPPLIES;
+    add_parasitics(lowering);
+}

@@ -1,0 +1,74 @@
+/* What a driver must know of the equations: where they are linear, and which derivatives it lacks. */
+#include "dae/dae.h"
+
+int32_t nonlinear_edge(const Dae *dae, int32_t flags) {
+    const Circuit *const circuit = dae->circuit;
+    Gradients gradients = gradients_at(dae, false);
+    int32_t found = -1;
+    for (int32_t slot = 0; slot < 2 * circuit->edges.count && found < 0; slot++) {
+        const Port port = (Port)(slot % 2);
+        const Gradient gradient = port_gradient(&gradients, slot / 2, port);
+        if (gradient.count && uses(port_law(dae, slot / 2, port)->expr, USES_BLEND))
+            found = slot / 2;
+        for (int32_t k = 0; k < gradient.count; k++)
+            found = uses(gradient.exprs[k], flags) ? slot / 2 : found;
+    }
+    gradients_free(&gradients);
+    return found;
+}
+
+static bool is_leading(const Dae *dae, const Block *block, const Dependence *on) {
+    const int32_t column = column_of(dae, local_edge(dae->circuit, block, on->local), on->order);
+    return dae->structure.d[column / 2] == column % 2;
+}
+
+/* A row that is differentiated is linear in the leading derivatives, whatever it holds. */
+bool is_quasilinear(const Dae *dae) {
+    Gradients gradients = gradients_at(dae, false);
+    bool linear = true;
+    for (int32_t row = 0; row < dae->size && linear; row++) {
+        for (int32_t k = 0; dae->structure.c[row] == 0 && k < row_length(dae, row); k++) {
+            const int32_t edge = edge_in(row_term(dae, row, k));
+            const Block *const block = block_of(dae->circuit, edge);
+            const Gradient gradient = port_gradient(&gradients, edge, row_port(dae, row));
+            for (int32_t m = 0; m < gradient.count; m++) {
+                if (!is_leading(dae, block, &gradient.dependences[m]))
+                    continue;
+                const PortLaw slope = make_port_law(gradient.exprs[m], 0, true);
+                linear &= !uses(port_law(dae, edge, row_port(dae, row))->expr, USES_BLEND);
+                for (int32_t n = 0; n < slope.count; n++)
+                    linear &= !is_leading(dae, block, &slope.dependences[n]);
+            }
+        }
+    }
+    gradients_free(&gradients);
+    return linear;
+}
+
+bool pinned_unknowns(const Dae *dae, Indices *pairs) {
+    const Circuit *const circuit = dae->circuit;
+    const Structure *const structure = &dae->structure;
+    bool *const is_pinned = NEW(bool, dae->size);
+    for (int32_t slot = 0; slot < 2 * circuit->edges.count; slot++) {
+        const PortLaw *const law = port_law(dae, slot / 2, (Port)(slot % 2));
+        for (int32_t k = 0; k < law->count; k++) {
+            if (!law->dependences[k].order)
+                continue;
+            const int32_t column = column_of(dae, local_edge(circuit, block_of(circuit, slot / 2), law->dependences[k].local), 1);
+            is_pinned[column / 2] |= column % 2 > structure->d[column / 2];
+        }
+    }
+    bool is_closed = true;
+    for (int32_t row = 0; row < dae->size; row++) {
+        if (!is_pinned[structure->transversal[row]])
+            continue;
+        PUSH(*pairs, row);
+        PUSH(*pairs, structure->transversal[row]);
+        EACH_ENTRY(p, structure->signature, row) {
+            const int32_t entry = structure->signature.index[p];
+            is_closed &= entry % 2 == 0 && (is_pinned[entry / 2] || structure->d[entry / 2] > 0);
+        }
+    }
+    cph_free(is_pinned);
+    return is_closed;
+}

@@ -1,0 +1,159 @@
+/* One graph holds every expression. Equal expressions are one node, constants fold as nodes are made,
+ * and a node's number is above those of its operands. */
+#ifndef EXPR_EXPR_H
+#define EXPR_EXPR_H
+
+#include "base/span.h"
+
+typedef int32_t Expr; /* 0 is no expression. */
+typedef VECTOR(Expr) Exprs;
+
+typedef enum {
+    OP_NONE,
+    OP_NUMBER,
+    OP_TIME,
+    OP_NOW,     /* A plain double within the present piece of time, for choosing the piece. */
+    OP_TUNABLE, /* Tunable value number arg[0]. */
+    /* The leaves of a law, which many elements share. */
+    OP_VALUE,   /* The element's value. */
+    OP_UNKNOWN, /* The element's unknown number arg[0]: its own first, then those that it senses. */
+    OP_RATE,    /* The derivative of that unknown. */
+    /* The leaves of a netlist's expression, which lowering replaces. */
+    OP_VOLTAGE, /* From node arg[0] to node arg[1]. */
+    OP_CURRENT, /* Of the element that reference number arg[0] names; so are the next two. */
+    OP_CHARGE,
+    OP_FLUX,
+    /* One operand. */
+    OP_NEGATE,
+    OP_SIN,
+    OP_COS,
+    OP_TAN,
+    OP_ASIN,
+    OP_ACOS,
+    OP_ATAN,
+    OP_EXP,
+    OP_LOG,
+    OP_SQRT,
+    OP_FLOOR, /* Of a plain operand only. */
+    OP_DIFF,
+    OP_WAVE,  /* The operand is the wave's number, as a constant, so that a table can hold it. */
+    OP_SLOPE, /* The derivative of that wave. */
+    /* Two operands. */
+    OP_ADD,
+    OP_SUBTRACT,
+    OP_MULTIPLY,
+    OP_DIVIDE,
+    OP_POW, /* The exponent is plain. */
+    /* arg[0] > 0 ? arg[1] : arg[2] */
+    OP_REGION, /* The two sides meet smoothly enough for a solver to step across. */
+    OP_SELECT, /* They meet at a corner. */
+    OP_JUMP    /* They may not meet. */
+} Op;
+
+/* What a node depends on. One with none of USES_VARYING is plain: a double in emitted code, not a T. */
+enum {
+    USES_TIME = 1,
+    USES_NOW = 2,
+    USES_TUNABLE = 4,
+    USES_VALUE = 8,
+    USES_UNKNOWN = 16,
+    USES_RATE = 32, /* OP_RATE or OP_DIFF. */
+    USES_BLEND = 64, /* A choice whose condition is not plain. */
+    USES_JUMP = 128,
+    USES_VARYING = USES_TIME | USES_UNKNOWN | USES_RATE
+};
+
+typedef struct {
+    double number; /* Of a plain node, its value with the netlist's own values. */
+    Expr arg[3];
+    uint8_t op, uses;
+} Node;
+
+/* A function of time that is made of straight lines. */
+typedef enum {
+    WAVE_PULSE, /* low, high, delay, rise, fall, width, period, count. 0 means no limit in the last three. */
+    WAVE_PWL,   /* delay, the time to repeat from or -1, then pairs of time and value. */
+    WAVE_STAIRS /* floor(slope * time + offset) */
+} WaveKind;
+
+typedef struct {
+    WaveKind kind;
+    int32_t count;
+    const Expr *data;
+} Wave;
+
+#define ZERO ((Expr)1)
+#define ONE ((Expr)2)
+
+void expr_reset(void);
+Node expr_node(Expr expr);
+int32_t expr_count(void);
+int32_t op_arity(Op op);
+const char *op_function(Op op); /* "sin" for OP_SIN, up to OP_FLOOR; else null. */
+double op_apply(Op op, const double operand[3]);
+
+Expr number(double value);
+Expr expr_leaf(Op op, int32_t first, int32_t second);
+Expr expr_tunable(int32_t index, double nominal);
+Expr expr_make(Op op, Expr a, Expr b, Expr c);
+Expr expr_power(Expr base, Expr exponent);
+Expr expr_sum(const Expr *terms, int32_t count);
+Expr expr_floor(Expr operand); /* 0 unless the operand is plain or linear in time. */
+/* Splits slope * variable + offset, both plain. False if the expression is not of that form. */
+bool expr_split_linear(Expr expr, Op variable, Expr *slope, Expr *offset);
+
+Expr expr_wave(WaveKind kind, const Expr *data, int32_t count, bool jumps);
+int32_t wave_count(void);
+Wave wave_at(int32_t index);
+void wave_reset(void);
+bool wave_jumps(int32_t index);
+
+static inline Expr negate(Expr a) { return expr_make(OP_NEGATE, a, 0, 0); }
+static inline Expr add(Expr a, Expr b) { return expr_make(OP_ADD, a, b, 0); }
+static inline Expr subtract(Expr a, Expr b) { return expr_make(OP_SUBTRACT, a, b, 0); }
+static inline Expr multiply(Expr a, Expr b) { return expr_make(OP_MULTIPLY, a, b, 0); }
+static inline Expr divide(Expr a, Expr b) { return expr_make(OP_DIVIDE, a, b, 0); }
+static inline Expr apply(Op op, Expr a) { return expr_make(op, a, 0, 0); }
+static inline Expr unknown(int32_t index) { return expr_leaf(OP_UNKNOWN, index, 0); }
+static inline bool uses(Expr expr, int32_t what) { return (expr_node(expr).uses & what) != 0; }
+static inline bool is_plain(Expr expr) { return !uses(expr, USES_VARYING); }
+static inline bool is_number(Expr expr) { return expr_node(expr).op == OP_NUMBER; }
+static inline double nominal(Expr expr) { return expr_node(expr).number; }
+
+/* The nodes below some roots, each once, operands first. */
+typedef struct {
+    Expr expr;
+    int32_t arg[3]; /* Positions in the walk. */
+} Step;
+
+typedef struct {
+    VECTOR(Step) steps;
+    Indices roots; /* The position of each root; -1 for a root of 0. */
+} Walk;
+
+void walk_reset(void);
+Walk expr_walk(const Expr *roots, int32_t count);
+void walk_free(Walk *walk);
+
+/* Gives what a leaf stands for, or 0 to leave it. */
+typedef Expr (*LeafMap)(Expr leaf, const void *context);
+
+Expr expr_substitute(Expr expr, LeafMap map, const void *context);
+Expr expr_replace(Expr expr, Expr leaf, Expr with);
+Expr expr_partial(Expr expr, Expr leaf);
+Expr expr_rate(Expr expr);   /* The derivative in time, of an expression without USES_RATE. */
+Expr expr_expand(Expr expr); /* Each Diff(e) becomes expr_rate(e). */
+Expr expr_at_rest(Expr expr); /* Each Diff(e) becomes 0. */
+bool expr_is_finite(Expr expr);
+/* For each unknown, the highest derivative that the expression holds, or -1. */
+void expr_orders(Expr expr, int8_t *orders, int32_t count);
+
+typedef struct {
+    double time, value;
+    const double *unknown, *rate;
+} Point;
+
+/* Writes the value of each root. A wave counts as its first datum. */
+void walk_evaluate(const Walk *walk, const Point *point, double *results);
+
+#endif

@@ -1,0 +1,202 @@
+/* Makes nodes: hash-consing, with folding that never changes a rounded result. */
+#include "base/diagnostic.h"
+#include "base/limits.h"
+#include "expr/expr.h"
+
+#include <math.h>
+
+static struct {
+    VECTOR(Node) nodes;
+    Expr *slots;
+    uint32_t mask;
+} graph;
+
+void expr_reset(void) {
+    memset(&graph, 0, sizeof graph);
+    walk_reset();
+    wave_reset();
+    PUSH(graph.nodes, (Node){.op = OP_NONE});
+    number(0);
+    number(1);
+}
+
+Node expr_node(Expr expr) { return graph.nodes.at[expr]; }
+
+int32_t expr_count(void) { return graph.nodes.count; }
+
+int32_t op_arity(Op op) { return (op >= OP_NEGATE) + (op >= OP_ADD) + (op >= OP_REGION); }
+
+const char *op_function(Op op) {
+    static const char *const names[] = {"sin", "cos", "tan", "asin", "acos", "atan", "exp", "log", "sqrt", "floor"};
+    return op >= OP_SIN && op <= OP_FLOOR ? names[op - OP_SIN] : NULL;
+}
+
+double op_apply(Op op, const double operand[3]) {
+    static double (*const functions[])(double) = {sin, cos, tan, asin, acos, atan, exp, log, sqrt, floor};
+    const double a = operand[0];
+    const double b = operand[1];
+    switch (op) {
+    case OP_NEGATE: return -a;
+    case OP_ADD: return a + b;
+    case OP_SUBTRACT: return a - b;
+    case OP_MULTIPLY: return a * b;
+    case OP_DIVIDE: return a / b;
+    case OP_POW: return pow(a, b);
+    case OP_REGION:
+    case OP_SELECT:
+    case OP_JUMP: return a > 0 ? b : operand[2];
+    default: return op_function(op) ? functions[op - OP_SIN](a) : 0;
+    }
+}
+
+static uint64_t bits_of(double value) {
+    uint64_t bits = 0;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+static Expr *slot_of(const Node *node) {
+    uint64_t hash = node->op == OP_NUMBER ? bits_of(node->number) : node->op;
+    for (int32_t k = 0; k < 3; k++)
+        hash = (hash ^ (hash >> 31) ^ ((uint64_t)node->arg[k] << 8)) * 0x9e3779b97f4a7c15U;
+    for (uint32_t k = (uint32_t)(hash >> 32);; k++) {
+        Expr *const slot = &graph.slots[k & graph.mask];
+        const Node *const old = &graph.nodes.at[*slot];
+        if (!*slot || (old->op == node->op && !memcmp(old->arg, node->arg, sizeof old->arg) &&
+                       bits_of(old->number) == bits_of(node->number)))
+            return slot;
+    }
+}
+
+static Expr intern(Node node) {
+    if (2 * (uint32_t)graph.nodes.count >= graph.mask) {
+        cph_free(graph.slots);
+        graph.mask = graph.mask ? 2 * graph.mask + 1 : 1023;
+        graph.slots = NEW(Expr, (size_t)graph.mask + 1);
+        for (Expr old = 1; old < graph.nodes.count; old++)
+            *slot_of(&graph.nodes.at[old]) = old;
+    }
+    Expr *const slot = slot_of(&node);
+    if (!*slot) {
+        if (graph.nodes.count == LIMIT_EXPRESSION_NODES)
+            fatal_at(NOWHERE, "the expressions pass the limit of %d distinct operations", LIMIT_EXPRESSION_NODES);
+        *slot = graph.nodes.count;
+        PUSH(graph.nodes, node);
+    }
+    return *slot;
+}
+
+Expr number(double value) { return intern((Node){.op = OP_NUMBER, .number = value == 0 ? 0 : value}); }
+
+Expr expr_leaf(Op op, int32_t first, int32_t second) {
+    static const uint8_t flags[OP_NEGATE] = {
+        [OP_TIME] = USES_TIME,       [OP_NOW] = USES_NOW,
+        [OP_VALUE] = USES_VALUE,     [OP_RATE] = USES_UNKNOWN | USES_RATE,
+        [OP_UNKNOWN] = USES_UNKNOWN, [OP_VOLTAGE] = USES_UNKNOWN,
+        [OP_CURRENT] = USES_UNKNOWN, [OP_CHARGE] = USES_UNKNOWN,
+        [OP_FLUX] = USES_UNKNOWN};
+    if (op == OP_VOLTAGE && first == second)
+        return ZERO;
+    return intern((Node){.op = (uint8_t)op, .uses = flags[op], .arg = {first, second, 0}});
+}
+
+Expr expr_tunable(int32_t index, double nominal) {
+    return intern((Node){.op = OP_TUNABLE, .uses = USES_TUNABLE, .arg = {index, 0, 0}, .number = nominal});
+}
+
+static Expr simplify_sum(Op op, Expr a, Expr b) {
+    const Node left = expr_node(a);
+    const Node right = expr_node(b);
+    if (b == ZERO)
+        return a;
+    if (a == ZERO)
+        return op == OP_ADD ? b : negate(b);
+    if (right.op == OP_NEGATE)
+        return expr_make(op == OP_ADD ? OP_SUBTRACT : OP_ADD, a, right.arg[0], 0);
+    if (op == OP_SUBTRACT && a == b && !is_plain(a))
+        return ZERO;
+    /* V(a) - V(b) is V(a,b), which may be an edge's own voltage. */
+    if (op == OP_SUBTRACT && left.op == OP_VOLTAGE && right.op == OP_VOLTAGE && left.arg[1] == right.arg[1])
+        return expr_leaf(OP_VOLTAGE, left.arg[0], right.arg[0]);
+    return 0;
+}
+
+static bool is_minus_one(Expr expr) { return is_number(expr) && nominal(expr) == -1; }
+
+static Expr simplify_product(Expr a, Expr b) {
+    if (a == ZERO || b == ZERO)
+        return ZERO;
+    if (a == ONE || b == ONE)
+        return a == ONE ? b : a;
+    if (is_minus_one(a) || is_minus_one(b))
+        return negate(is_minus_one(a) ? b : a);
+    return 0;
+}
+
+static Expr simplify_choice(Op op, Expr condition, Expr above, Expr below) {
+    if (is_number(condition))
+        return nominal(condition) > 0 ? above : below;
+    if (above == below)
+        return above;
+    /* A condition that is linear in time changes at a known breakpoint, so it picks a piece. */
+    Expr slope = 0;
+    Expr offset = 0;
+    if (uses(condition, USES_TIME) && expr_split_linear(condition, OP_TIME, &slope, &offset))
+        return expr_make(op, expr_replace(condition, expr_leaf(OP_TIME, 0, 0), expr_leaf(OP_NOW, 0, 0)), above, below);
+    return 0;
+}
+
+static Expr simplify(Op op, Expr a, Expr b, Expr c) {
+    switch (op) {
+    case OP_NEGATE: return expr_node(a).op == OP_NEGATE ? expr_node(a).arg[0] : 0;
+    case OP_ADD:
+    case OP_SUBTRACT: return simplify_sum(op, a, b);
+    case OP_MULTIPLY: return simplify_product(a, b);
+    case OP_DIVIDE:
+        if (b == ZERO)
+            return number(NAN);
+        return a == ZERO || b == ONE ? a : 0;
+    case OP_POW:
+        if (b == ZERO)
+            return ONE;
+        return b == ONE ? a : 0;
+    case OP_DIFF: return is_plain(a) ? ZERO : 0;
+    case OP_REGION:
+    case OP_SELECT:
+    case OP_JUMP: return simplify_choice(op, a, b, c);
+    default: return 0;
+    }
+}
+
+static uint8_t flags_of(const Node *node) {
+    const Op op = node->op;
+    const Expr first = node->arg[0];
+    int32_t flags = expr_node(first).uses | expr_node(node->arg[1]).uses | expr_node(node->arg[2]).uses;
+    if (op == OP_DIFF)
+        flags |= USES_RATE;
+    if (op == OP_WAVE || op == OP_SLOPE) {
+        flags |= USES_TIME | USES_NOW;
+        if (op == OP_SLOPE || wave_jumps((int32_t)nominal(first)))
+            flags |= USES_JUMP;
+    }
+    if (op >= OP_REGION) {
+        flags |= uses(first, USES_NOW) ? USES_TIME : 0;
+        flags |= is_plain(first) ? 0 : USES_BLEND;
+        flags |= op == OP_JUMP && uses(first, USES_VARYING | USES_NOW) ? USES_JUMP : 0;
+    }
+    return (uint8_t)flags;
+}
+
+Expr expr_make(Op op, Expr a, Expr b, Expr c) {
+    Node node = {.op = (uint8_t)op, .arg = {a, b, c}};
+    const double operands[] = {nominal(a), nominal(b), nominal(c)};
+    node.uses = flags_of(&node);
+    if (!node.uses)
+        return number(op_apply(op, operands));
+    const Expr simpler = simplify(op, a, b, c);
+    if (simpler)
+        return simpler;
+    if (!(node.uses & USES_VARYING))
+        node.number = op_apply(op, operands);
+    return intern(node);
+}

@@ -1,0 +1,251 @@
+/* The cards that start with a dot, other than those that give a deck its shape. */
+#include "netlist/reader.h"
+
+#include <math.h>
+
+static void read_function(Scope *scope, Span keyword, Cursor rest) {
+    const Span name = cursor_identifier(&rest);
+    if (!name.length || cursor_peek(&rest) != '(')
+        error_at(keyword, "write a function as .func name(a, b) {expression}");
+    else
+        declare(scope, (Assignment){name, rest}, true);
+}
+
+static void read_parameters(Scope *scope, Span keyword, Cursor rest) {
+    if (!cursor_peek(&rest))
+        warning_at(keyword, "this card sets no parameter");
+    declare_all(scope, rest);
+}
+
+static void read_model(Scope *scope, Span keyword, Cursor rest) {
+    if (!cursor_peek(&rest))
+        error_at(keyword, ".model needs a name and a type");
+    declare_model(scope, rest);
+}
+
+static void read_transient(Scope *scope, Span keyword, Cursor rest) {
+    Transient *const kept = &scope->reader->netlist.transient;
+    Transient transient = {.place = keyword};
+    double values[4] = {0, 0, 0, 0};
+    int32_t count = 0;
+    bool has_flag = false;
+    while (!at_decimal_comma(&rest) && skip_separators(&rest)) {
+        if (take_keyword(&rest, "uic skipbp noop")) {
+            transient.uic = has_flag = true;
+        } else if (take_keyword(&rest, "startup")) {
+            transient.startup = has_flag = true;
+        } else if (count < 4 && !has_flag && !at_setting(rest) && !take_keyword(&(Cursor){rest.at, rest.end}, "steady nodiscard step trace")) {
+            values[count++] = read_fixed(scope, &rest);
+        } else {
+            const Span word = take_word(&rest);
+            warning_at(word, "'%.*s' on .tran is passed over", SPAN(word));
+            has_flag = true;
+        }
+    }
+    expect_end(&rest, keyword);
+    transient.stop = values[count > 1];
+    transient.step = count > 1 && values[0] != 0 ? values[0] : transient.stop / 1000;
+    transient.start = values[2];
+    transient.max_step = values[3];
+    if (!(transient.step > 0 && transient.start >= 0 && transient.stop > transient.start && transient.max_step >= 0))
+        error_at(keyword, "write .tran STEP STOP [START [MAXSTEP]], with positive times and the stop after the start");
+    else if (!kept->place.at)
+        *kept = transient;
+    else if (kept->stop != transient.stop || kept->step != transient.step || kept->uic != transient.uic)
+        warning_at(keyword, "only the first .tran is used");
+}
+
+static void read_temperature(Scope *scope, Span keyword, Cursor rest) {
+    cursor_take(&rest, "=");
+    const Expr value = read_constant(scope, &rest);
+    bind(&scope->reader->netlist.options, "temp", value);
+    if (at_decimal_comma(&rest))
+        expect_end(&rest, keyword);
+    else if (skip_separators(&rest))
+        warning_at(cursor_token(rest), "only the first temperature is used");
+}
+
+static void read_options(Scope *scope, Span keyword, Cursor rest) {
+    Bindings *const options = &scope->reader->netlist.options;
+    while (skip_separators(&rest)) {
+        const Span name = cursor_identifier(&rest);
+        const bool has_value = cursor_take(&rest, "=") || at_literal(rest);
+        if (has_value && bound(options, name)) {
+            const Expr value = read_constant(scope, &rest);
+            PUSH(*options, (Binding){name, value});
+            if (at_decimal_comma(&rest))
+                expect_end(&rest, keyword);
+        } else if (has_value && span_among(name, "rshunt gshunt cshunt rseries scalm")) {
+            if (read_fixed(scope, &rest) != span_is(name, "scalm"))
+                error_at(name, "option %.*s changes the circuit and is not supported; write the elements out", SPAN(name));
+        } else if (has_value || !name.length) {
+            take_word(&rest);
+        }
+    }
+}
+
+static void read_initial(Scope *scope, Span keyword, Cursor rest) {
+    Netlist *const netlist = &scope->reader->netlist;
+    while (!at_decimal_comma(&rest) && skip_separators(&rest)) {
+        const char kind = to_lower(*rest.at);
+        const Span name = take_keyword(&rest, "v i") && cursor_take(&rest, "(") ? cursor_name(&rest) : NOWHERE;
+        if (!name.length || !cursor_take(&rest, ")")) {
+            error_at(keyword, "write .ic v(node)=value or .ic i(inductor)=value");
+            return;
+        }
+        cursor_take(&rest, "=");
+        InitialValue initial = {.place = name, .name = kept_name(scope, name), .node = -1, .is_current = kind == 'i'};
+        if (!initial.is_current && (scope->caller || span_among(name, "0 gnd")))
+            initial.node = scope_node(scope, name);
+        initial.value = read_constant(scope, &rest);
+        if (initial.is_current)
+            initial.value = multiply(initial.value, scope->multiplier);
+        PUSH(netlist->initial_values, initial);
+    }
+    expect_end(&rest, keyword);
+}
+
+static void read_hamiltonian(Scope *scope, Span keyword, Cursor rest) {
+    Parser parser = scope_parser(scope, rest);
+    const Expr energy = parse_all(&parser);
+    if (scope->multiplier != ONE)
+        error_at(keyword, ".hamiltonian cannot be in an instance that has m=");
+    PUSH(scope->reader->netlist.energy_terms, (EnergyTerm){keyword, energy});
+}
+
+static void read_output(Scope *scope, Span keyword, Cursor rest) {
+    if (!scope->caller)
+        PUSH(scope->reader->output_cards, span_between(keyword.at, rest.end));
+}
+
+static void read_step(Scope *scope, Span keyword, Cursor rest) {
+    (void)scope;
+    (void)rest;
+    warning_at(keyword, "%.*s is passed over, and the netlist's own values are compiled; sweep with -D or --tunable", SPAN(keyword));
+}
+
+/* Declarations come first, then what other values may depend on. */
+typedef enum { PHASE_DECLARE, PHASE_TEMPERATURE, PHASE_REST } Phase;
+
+static const struct {
+    const char *keywords;
+    Phase phase;
+    void (*read)(Scope *scope, Span keyword, Cursor rest);
+} directives[] = {
+    {".param .params .parameter .global_param", PHASE_DECLARE, read_parameters},
+    {".func .function", PHASE_DECLARE, read_function},
+    {".model", PHASE_DECLARE, read_model},
+    {".temp", PHASE_TEMPERATURE, read_temperature},
+    {".options .option .opt .opti .opts", PHASE_TEMPERATURE, read_options},
+    {".tran", PHASE_REST, read_transient},
+    {".ic", PHASE_REST, read_initial},
+    {".hamiltonian", PHASE_REST, read_hamiltonian},
+    {".print .plot .probe .save", PHASE_REST, read_output},
+    {".step", PHASE_REST, read_step},
+    {".if .elseif .elif .else .endif .title .op .ac .dc .tf .pz .sens .noise .disto .four .fourier .fft .sp .net .meas .measure "
+     ".backanno .width .nodeset .csparam .wave .watch .protect .unprotect .prot .unprot .graph .status .stat .endl",
+     PHASE_REST, NULL},
+};
+
+static void read_directive(Scope *scope, Span card, Phase phase) {
+    Cursor rest;
+    const Span keyword = card_keyword(card, &rest);
+    Nearest nearest = cph_nearest(keyword);
+    for (int32_t k = 0; k < COUNT_OF(directives); k++) {
+        if (!span_among(keyword, directives[k].keywords))
+            continue;
+        if (directives[k].phase == phase && directives[k].read)
+            directives[k].read(scope, keyword, rest);
+        return;
+    }
+    if (phase != PHASE_REST)
+        return;
+    cph_consider_list(&nearest, ".subckt .ends .include .lib .global .end .control", ' ');
+    for (int32_t k = 0; k < COUNT_OF(directives); k++)
+        cph_consider_list(&nearest, directives[k].keywords, ' ');
+    error_at(keyword, "unknown card '%.*s'", SPAN(keyword));
+    suggest(keyword, &nearest);
+}
+
+typedef struct {
+    Span place;
+    bool is_live, is_spent; /* is_spent: no later branch can be taken. */
+} Condition;
+
+typedef VECTOR(Condition) Conditions;
+
+static bool is_true(Scope *scope, Span keyword, Cursor rest) {
+    Parser parser = scope_parser(scope, rest);
+    const Expr truth = parse_all(&parser);
+    if (!is_number(truth) || !isfinite(nominal(truth)))
+        error_at(keyword, "the condition of %.*s must be a finite constant, and cannot be tunable", SPAN(keyword));
+    return truth != ZERO;
+}
+
+/* Follows one card of an .if. False if the card is no such. */
+static bool follow_condition(Scope *scope, Conditions *open, Span card) {
+    Cursor rest;
+    const Span keyword = card_keyword(card, &rest);
+    if (!span_among(keyword, ".if .elseif .elif .else .endif"))
+        return false;
+    if (span_is(keyword, ".if")) {
+        const bool is_dead = open->count && !open->at[open->count - 1].is_live;
+        PUSH(*open, (Condition){keyword, false, is_dead});
+    }
+    if (!open->count) {
+        error_at(keyword, "this %.*s has no .if", SPAN(keyword));
+    } else if (span_is(keyword, ".endif")) {
+        open->count--;
+    } else {
+        Condition *const condition = &open->at[open->count - 1];
+        if (span_is(keyword, ".else"))
+            expect_end(&rest, keyword);
+        condition->is_live = !condition->is_spent && (span_is(keyword, ".else") || is_true(scope, keyword, rest));
+        condition->is_spent |= condition->is_live;
+    }
+    return true;
+}
+
+static void choose_branches(Scope *scope) {
+    const Cards *const cards = &scope->definition->cards;
+    Conditions open = {0};
+    scope->skipped = NEW(bool, cards->count);
+    for (int32_t k = 0; k < cards->count; k++) {
+        const bool is_directive = *cards->at[k].at == '.';
+        if ((is_directive && follow_condition(scope, &open, cards->at[k])) || !open.count)
+            continue;
+        scope->skipped[k] = !open.at[open.count - 1].is_live;
+        if (is_directive && !scope->skipped[k])
+            read_directive(scope, cards->at[k], PHASE_DECLARE);
+    }
+    if (open.count)
+        error_at(open.at[open.count - 1].place, "this .if has no .endif");
+    cph_free(open.at);
+}
+
+void read_directives(Scope *scope) {
+    const Definition *const definition = scope->definition;
+    bool has_conditions = false;
+    for (int32_t k = 0, depth = 0; k < definition->directives.count; k++) {
+        Cursor rest;
+        const Span card = definition->cards.at[definition->directives.at[k]];
+        const Span keyword = card_keyword(card, &rest);
+        has_conditions |= span_among(keyword, ".if .elseif .elif .else .endif");
+        depth += span_is(keyword, ".if") - span_is(keyword, ".endif");
+        if (depth == 0)
+            read_directive(scope, card, PHASE_DECLARE);
+    }
+    if (has_conditions)
+        choose_branches(scope);
+    for (Phase phase = PHASE_TEMPERATURE; phase <= PHASE_REST; phase++)
+        for (int32_t k = 0; k < definition->directives.count; k++)
+            if (!scope->skipped || !scope->skipped[definition->directives.at[k]])
+                read_directive(scope, definition->cards.at[definition->directives.at[k]], phase);
+    Reader *const reader = scope->reader;
+    if (scope->caller || reader->netlist.transient.place.at || !reader->control_tran.at)
+        return;
+    Cursor rest;
+    const Span keyword = card_keyword(reader->control_tran, &rest);
+    if (cursor_peek(&rest))
+        read_transient(scope, keyword, rest);
+}

@@ -1,0 +1,268 @@
+/* Element cards: what all share, and R, C, L, K and the devices that have a model. */
+#include "netlist/reader.h"
+
+/* SplitMix64, so that a seed gives the same values everywhere. Five digits, in (0, 1). */
+double random_fraction(Reader *reader) {
+    uint64_t z = reader->random_state += 0x9e3779b97f4a7c15U;
+    z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9U;
+    z = (z ^ (z >> 27)) * 0x94d049bb133111ebU;
+    return (double)(10000 + (z ^ (z >> 31)) % 90000) / 1e5;
+}
+
+static void add_pin(ElementCard *card, Span name) {
+    const int32_t node = scope_node(card->scope, name);
+    PUSH(card->scope->reader->netlist.pins, node);
+    card->element.pin_count++;
+}
+
+bool read_pins(ElementCard *card, int32_t count) {
+    for (int32_t k = 0; k < count; k++) {
+        skip_separators(&card->cursor);
+        const Span name = cursor_name(&card->cursor);
+        if (!name.length || cursor_peek(&card->cursor) == '=') {
+            error_at(card->element.place, "%.*s needs %d nodes", SPAN(card->element.place), (int)count);
+            return false;
+        }
+        add_pin(card, name);
+    }
+    return true;
+}
+
+/* name=value. TC= and IC= may have several values, which become tc1, tc2 and ic, ic2, ic3. */
+bool read_setting(ElementCard *card) {
+    if (!at_setting(card->cursor))
+        return false;
+    Span name = cursor_identifier(&card->cursor);
+    const bool is_tc = span_is(name, "tc");
+    const bool is_list = is_tc || (span_is(name, "ic") && card->element.pin_count > 2);
+    cursor_take(&card->cursor, "=");
+    if (span_among(name, "mfg pn type footprint")) {
+        take_word(&card->cursor);
+        return true;
+    }
+    for (int32_t k = 1;; k++) {
+        const Expr value = read_constant(card->scope, &card->cursor);
+        PUSH(card->detail.settings, (Binding){is_tc && k == 1 ? span_of("tc1") : name, value});
+        Cursor ahead = card->cursor;
+        cursor_take(&ahead, ",");
+        if (!is_list || k == 3 || !at_literal(ahead))
+            return true;
+        card->cursor = ahead;
+        name = span_of(format("%s%d", is_tc ? "tc" : "ic", (int)k + 1));
+    }
+}
+
+void read_settings(ElementCard *card) {
+    while (!at_decimal_comma(&card->cursor) && skip_separators(&card->cursor)) {
+        const Span flag = cursor_token(card->cursor);
+        if (read_setting(card))
+            continue;
+        if (take_keyword(&card->cursor, "noiseless"))
+            continue;
+        if (!card->detail.model || !take_keyword(&card->cursor, "on off"))
+            break;
+        PUSH(card->detail.settings, (Binding){(Span){flag.at, (int32_t)(card->cursor.at - flag.at)}, ONE});
+    }
+    expect_end(&card->cursor, card->element.place);
+}
+
+/* A whole expression, in which LTspice's x is the element's own voltage or current. */
+static Expr read_law(ElementCard *card) {
+    Scope *const scope = card->scope;
+    const int32_t *const pins = pins_of(&scope->reader->netlist, &card->element);
+    Binding own = {span_of("x"), card->element.letter == 'l' ? sensed_current(scope, card->element.place)
+                                                             : expr_leaf(OP_VOLTAGE, pins[0], pins[1])};
+    Parser parser = scope_parser(scope, card->cursor);
+    parser.locals = card->detail.quantity ? &(Bindings){&own, 1, 1} : NULL;
+    const Expr law = parse_expression(&parser);
+    card->cursor = parser.cursor;
+    return law;
+}
+
+static bool read_named_value(ElementCard *card) {
+    const char letter = card->element.letter;
+    const char *const laws = letter == 'c' ? "q" : "flux";
+    Cursor ahead = card->cursor;
+    const bool is_law = letter != 'r' && take_keyword(&ahead, laws);
+    if (!is_law && !take_keyword(&ahead, letter == 'r' ? "r resistance value" : letter == 'c' ? "c cap capacitance value" : "l inductance value"))
+        return false;
+    if (!cursor_take(&ahead, "="))
+        return false;
+    card->cursor = ahead;
+    if (is_law)
+        card->detail.quantity = *laws;
+    card->detail.value = read_law(card);
+    return card->element.has_value = true;
+}
+
+static bool read_model_name(ElementCard *card) {
+    const char letter = card->element.letter;
+    Cursor ahead = card->cursor;
+    const Span name = cursor_name(&ahead);
+    if (card->detail.model || !name.length || cursor_peek(&ahead) == '=' || !find_model(card->scope, name))
+        return false;
+    card->cursor = ahead;
+    card->detail.model = require_model(card->scope, name, card->element.place, letter == 'r' ? "r res" : letter == 'c' ? "c cap" : "l ind");
+    return true;
+}
+
+static void read_plain_value(ElementCard *card) {
+    Element *const element = &card->element;
+    const Span word = cursor_token(card->cursor);
+    element->has_value = true;
+    if (!take_number(&card->cursor, &element->value))
+        card->detail.value = read_value(card->scope, &card->cursor);
+    else if (element->letter == 'c' && card->cursor.at[-1] == 'F' && is_one_of(card->cursor.at[-2], "0123456789."))
+        warning_at(word, "in '%.*s', F means femto, not farad; drop it for farads, or write fF", SPAN(word));
+}
+
+/* The value, the model and the settings may come in any order. */
+static void read_passive(ElementCard *card) {
+    Element *const element = &card->element;
+    if (!read_pins(card, 2))
+        return;
+    while (!at_decimal_comma(&card->cursor)) {
+        while (cursor_take(&card->cursor, ")") || cursor_take(&card->cursor, ","))
+            continue;
+        const char next = cursor_peek(&card->cursor);
+        const bool is_name = is_letter(next) || next == '_';
+        if (!next || (next == '*' && skip_separators(&card->cursor) != '*' && !cursor_peek(&card->cursor)))
+            break;
+        if (is_name && (read_model_name(card) || (!element->has_value && read_named_value(card)) || read_setting(card) || take_keyword(&card->cursor, "noiseless")))
+            continue;
+        if (element->has_value)
+            break;
+        read_plain_value(card);
+    }
+    expect_end(&card->cursor, element->place);
+    if (!element->has_value && !card->detail.model && card->scope->reader->request->random_values) {
+        element->value = random_fraction(card->scope->reader);
+        element->has_value = element->is_random = true;
+    }
+}
+
+static void read_coupling(ElementCard *card) {
+    while (skip_separators(&card->cursor)) {
+        Cursor ahead = card->cursor;
+        const Span name = cursor_name(&ahead);
+        const bool is_last = !cursor_peek(&ahead);
+        if (!name.length || to_lower(*name.at) != 'l' || (is_last && card->detail.references.count >= 2))
+            break;
+        const int32_t reference = scope_reference(card->scope, name);
+        PUSH(card->detail.references, reference);
+        card->cursor = ahead;
+    }
+    if (at_setting(card->cursor) && take_keyword(&card->cursor, "k"))
+        cursor_take(&card->cursor, "=");
+    if (card->detail.references.count < 2 || !cursor_peek(&card->cursor)) {
+        error_at(card->element.place, "%.*s needs two or more inductors and a coupling coefficient", SPAN(card->element.place));
+        return;
+    }
+    card->detail.value = read_constant(card->scope, &card->cursor);
+    card->element.has_value = true;
+    expect_end(&card->cursor, card->element.place);
+}
+
+static void read_device(ElementCard *card, const DeviceCard *device) {
+    Cursor *const cursor = &card->cursor;
+    if (!read_pins(card, device->least_pins))
+        return;
+    skip_separators(cursor);
+    Span name = cursor_name(cursor);
+    if (device->names_source && name.length) {
+        const int32_t reference = scope_reference(card->scope, name);
+        PUSH(card->detail.references, reference);
+        name = cursor_name(cursor);
+    }
+    while (card->element.pin_count < device->most_pins && name.length && !find_model(card->scope, name)) {
+        Cursor ahead = *cursor;
+        skip_separators(&ahead);
+        const Span next = cursor_name(&ahead);
+        if (!next.length || !find_model(card->scope, next))
+            break;
+        const bool bracketed = name.length > 2 && *name.at == '[' && span_end(name)[-1] == ']';
+        add_pin(card, bracketed ? (Span){name.at + 1, name.length - 2} : name);
+        name = next;
+        *cursor = ahead;
+    }
+    if (!name.length || cursor_peek(cursor) == '=') {
+        error_at(card->element.place, "%.*s needs %d nodes and then a model", SPAN(card->element.place), device->least_pins);
+        return;
+    }
+    card->detail.model = require_model(card->scope, name, card->element.place, device->model_types);
+    if (!card->detail.model)
+        return;
+    if (at_literal(*cursor)) {
+        const Expr area = read_constant(card->scope, cursor);
+        bind(&card->detail.settings, "area", area);
+    }
+    read_settings(card);
+}
+
+static void refuse(Span name) {
+    static const char *const kinds[] = {"aan XSPICE code model", "na compiled Verilog-A device", "oa lossy transmission line",
+                                        "pa coupled transmission line", "ta transmission line", "ua distributed RC line or a digital device",
+                                        "ya transmission line or a Xyce device", "za MESFET"};
+    for (int32_t k = 0; k < COUNT_OF(kinds); k++) {
+        if (to_lower(*name.at) == *kinds[k]) {
+            error_at(name, "%.*s is %s, which cphc does not support", SPAN(name), kinds[k] + 1);
+            return;
+        }
+    }
+    error_at(name, "'%.*s' starts neither an element nor a card; a comment starts with '*'", SPAN(name));
+}
+
+static void keep(ElementCard *card) {
+    static const Detail none = {0};
+    Scope *const scope = card->scope;
+    Netlist *const netlist = &scope->reader->netlist;
+    Element *const element = &card->element;
+    Detail *const detail = &card->detail;
+    if (element->has_value && netlist->tunables.count && !is_one_of(element->letter, "efgh"))
+        detail->value = tune(scope, element->place, detail->value ? detail->value : number(element->value));
+    if (detail->value && !expr_is_finite(detail->value))
+        error_at(element->place, "the value of %.*s is not finite: it divides by zero, overflows, or leaves a function's domain", SPAN(element->place));
+    if (detail->value && is_number(detail->value)) {
+        element->value = nominal(detail->value);
+        detail->value = 0;
+    }
+    detail->multiplier = scope->multiplier == ONE ? 0 : scope->multiplier;
+    const bool plain = !detail->value && !detail->quantity && !detail->multiplier && !detail->model && !detail->settings.count && !detail->references.count;
+    element->detail = plain ? &none : memcpy(cph_arena(sizeof *detail), detail, sizeof *detail);
+    const int32_t index = cph_names_add(&netlist->names, kept_name(scope, element->place));
+    if (index == netlist->elements.count) {
+        PUSH(netlist->elements, *element);
+        return;
+    }
+    error_at(element->place, "there is already an element named %.*s", SPAN(element->place));
+    note_at(netlist->elements.at[index].place, "the first is here");
+}
+
+void read_element(Scope *scope, Span text) {
+    ElementCard card = {.scope = scope, .cursor = cursor_on(text)};
+    Span name = cursor_name(&card.cursor);
+    if (!name.length)
+        name = cursor_token(card.cursor);
+    const char letter = to_lower(*name.at);
+    card.element = (Element){.place = name, .letter = letter, .first_pin = scope->reader->netlist.pins.count};
+    switch (letter) {
+    case 'r':
+    case 'c':
+    case 'l': read_passive(&card); break;
+    case 'k': read_coupling(&card); break;
+    case 'v':
+    case 'i': read_source(&card); break;
+    case 'e':
+    case 'f':
+    case 'g':
+    case 'h': read_controlled(&card); break;
+    case 'b': read_behavioural(&card); break;
+    default:
+        if (!scope->reader->request->device_card(letter)) {
+            refuse(name);
+            return;
+        }
+        read_device(&card, scope->reader->request->device_card(letter));
+    }
+    keep(&card);
+}

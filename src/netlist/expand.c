@@ -1,0 +1,191 @@
+/* Expands the top level and each instance into flat elements, then ties up the names that they use. */
+#include "base/source.h"
+#include "netlist/reader.h"
+
+static void expand(Scope *scope);
+
+static Definition *require_definition(const Scope *scope, Span instance, Span name) {
+    Definition *const definition = find_definition(scope->definition, name);
+    if (definition)
+        return definition;
+    Nearest nearest = cph_nearest(name);
+    for (const Definition *outer = scope->definition; outer; outer = outer->parent)
+        cph_names_consider(&outer->child_names, &nearest);
+    error_at(name.at ? name : instance, "%.*s needs subcircuit '%.*s', which is not defined", SPAN(instance), SPAN(name));
+    suggest(name, &nearest);
+    note_missing_libraries(scope->reader);
+    return NULL;
+}
+
+/* The instance's values are worked out where it stands. m= makes copies, unless it is a parameter. */
+static void give_parameters(Scope *scope, Scope *inner, Cursor cursor) {
+    Assignment assignment;
+    for (bool is_function = false; next_assignment(&cursor, &assignment, &is_function);) {
+        Parser parser = scope_parser(scope, assignment.text);
+        const Expr value = parse_all(&parser);
+        if (span_is(assignment.name, "m") && cph_names_find(&inner->parameter_names, assignment.name) < 0) {
+            if (!is_plain(value) || !(nominal(value) > 0))
+                error_at(assignment.name, "m= must be a positive constant");
+            else
+                inner->multiplier = multiply(inner->multiplier, value);
+            continue;
+        }
+        const bool is_declared = cph_names_find(&inner->parameter_names, assignment.name) >= 0;
+        Parameter *const parameter = declare(inner, assignment, false);
+        parameter->value = tune(inner, assignment.name, value);
+        parameter->is_given = true;
+        parameter->is_declared = is_declared;
+    }
+}
+
+static void warn_of_unused(const Scope *scope) {
+    for (int32_t k = 0; k < scope->parameters.count; k++) {
+        const Parameter *const parameter = &scope->parameters.at[k];
+        if (parameter->is_declared || parameter->is_used)
+            continue;
+        Nearest nearest = cph_nearest(parameter->name);
+        for (int32_t other = 0; other < scope->parameters.count; other++)
+            if (other != k)
+                cph_consider(&nearest, scope->parameters.at[other].name);
+        warning_at(parameter->name, "%s has no parameter %.*s, so this value is not used", scope->caller ? "the subcircuit" : "the netlist", SPAN(parameter->name));
+        suggest(parameter->name, &nearest);
+    }
+}
+
+static void expand_instance(Scope *scope, Span card, Cards *nodes) {
+    Cursor cursor = cursor_on(card);
+    const Span name = cursor_name(&cursor);
+    const int32_t before = scope->instance_names.keys.count;
+    const int32_t index = cph_names_add(&scope->instance_names, name);
+    if (index < before) {
+        error_at(name, "there is already an element named %.*s", SPAN(name));
+        note_at(scope->instance_names.keys.at[index], "the first is here");
+        return;
+    }
+    nodes->count = 0;
+    const Definition *const definition = require_definition(scope, name, instance_target(&cursor, nodes));
+    if (!definition)
+        return;
+    const int32_t pin_count = definition->pins.keys.count;
+    if (nodes->count - 1 != pin_count) {
+        error_at(name, "%.*s has %d nodes, but subcircuit %.*s has %d pins", SPAN(name), (int)nodes->count - 1, SPAN(definition->name), (int)pin_count);
+        note_at(definition->name, "it is defined here");
+        return;
+    }
+    int32_t *const pins = NEW(int32_t, pin_count);
+    for (int32_t k = 0; k < pin_count; k++)
+        pins[k] = scope_node(scope, nodes->at[k]);
+    Text prefix = {0};
+    put_span(&prefix, full_name(scope, name));
+    put_char(&prefix, '.');
+    Scope inner = {.reader = scope->reader, .definition = definition, .caller = scope, .prefix = text_span(&prefix), .pins = pins, .multiplier = scope->multiplier};
+    declare_all(&inner, definition->defaults);
+    give_parameters(scope, &inner, cursor);
+    expand(&inner);
+    cph_free(prefix.at);
+    cph_free(pins);
+}
+
+/* The netlist's own parameters are worked out even if unused. Those of a library wait until they are. */
+static void work_out_parameters(Scope *scope) {
+    const Span text = scope->reader->main_text;
+    for (int32_t k = 0; k < scope->parameters.count; k++) {
+        const Span name = scope->parameters.at[k].name;
+        const bool is_own = (uintptr_t)name.at - (uintptr_t)text.at < (uintptr_t)text.length;
+        if (is_own || scope->parameters.at[k].is_given || cph_names_find(&scope->reader->tunable_names, name) >= 0)
+            parameter_value(scope, k);
+    }
+}
+
+static void expand(Scope *scope) {
+    const Cards *const cards = &scope->definition->cards;
+    Cards nodes = {0};
+    read_directives(scope);
+    if (!scope->caller)
+        work_out_parameters(scope);
+    for (int32_t k = 0; k < cards->count; k++) {
+        const char letter = to_lower(*cards->at[k].at);
+        if (letter == '.' || (scope->skipped && scope->skipped[k]))
+            continue;
+        if (letter == 'x')
+            expand_instance(scope, cards->at[k], &nodes);
+        else
+            read_element(scope, cards->at[k]);
+    }
+    warn_of_unused(scope);
+    cph_free(nodes.at);
+    scope_free(scope);
+}
+
+static void define_from_command_line(Scope *top) {
+    const Strings *const definitions = &top->reader->request->definitions;
+    for (int32_t k = definitions->count - 1; k >= 0; k--) {
+        const char *const written = strchr(definitions->at[k], '=') ? definitions->at[k] : format("%s=1", definitions->at[k]);
+        const Span text = decode("<command line>", span_of(written));
+        Cursor cursor = cursor_on((Span){source_add("<command line>", text), text.length});
+        const Span name = cursor_identifier(&cursor);
+        if (!name.length || !cursor_take(&cursor, "=") || !cursor_peek(&cursor))
+            system_fault(NOWHERE, "-D takes NAME=VALUE, not '%s'", definitions->at[k]);
+        declare(top, (Assignment){name, cursor}, false)->is_given = true;
+    }
+}
+
+static int32_t require_name(const Names *names, Span name, Span place, const char *what) {
+    const int32_t found = cph_names_find(names, name);
+    if (found < 0) {
+        Nearest nearest = cph_nearest(name);
+        cph_names_consider(names, &nearest);
+        error_at(place, "there is no %s named %.*s", what, SPAN(name));
+        suggest(place, &nearest);
+    }
+    return found;
+}
+
+static void resolve_names(Netlist *netlist) {
+    for (int32_t k = 0; k < netlist->references.count; k++) {
+        Reference *const reference = &netlist->references.at[k];
+        reference->element = require_name(&netlist->names, netlist->reference_names.keys.at[k], reference->place, "element");
+    }
+    for (int32_t k = 0; k < netlist->initial_values.count; k++) {
+        InitialValue *const initial = &netlist->initial_values.at[k];
+        if (initial->node < 0)
+            initial->node = require_name(initial->is_current ? &netlist->names : &netlist->nodes, initial->name, initial->place,
+                                         initial->is_current ? "element" : "node");
+        if (initial->is_current && initial->node >= 0 && netlist->elements.at[initial->node].letter != 'l')
+            error_at(initial->place, ".ic can give the current of an inductor only");
+    }
+    for (int32_t k = 0; k < netlist->tunables.count && !error_count(); k++) {
+        const Span name = netlist->tunables.at[k].name;
+        if (netlist->tunables.at[k].found)
+            continue;
+        Nearest nearest = cph_nearest(name);
+        cph_names_consider(&netlist->names, &nearest);
+        error_at(NOWHERE, "--tunable names %.*s, which is neither a .param in use nor an element with a value", SPAN(name));
+        suggest(NOWHERE, &nearest);
+    }
+}
+
+Netlist read_netlist(const NetlistRequest *request) {
+    Reader reader = {.request = request, .random_state = request->seed};
+    Netlist *const netlist = &reader.netlist;
+    scope_reset();
+    parse_reset();
+    cph_names_add(&netlist->nodes, span_of("0"));
+    formula(&netlist->options, "temp = 27; tnom = 27; gmin = 1e-12; scale = 1; defl = 1e-4; defw = 1e-4; defad = 0; defas = 0");
+    for (int32_t k = 0; k < request->tunables.count; k++)
+        if (cph_names_add(&reader.tunable_names, span_of(request->tunables.at[k])) == netlist->tunables.count)
+            PUSH(netlist->tunables, (Tunable){.name = span_of(request->tunables.at[k])});
+    read_deck(&reader);
+    count_expansion(&reader);
+    cph_names_reserve(&netlist->names, (int32_t)reader.top.elements);
+    cph_names_reserve(&netlist->nodes, (int32_t)reader.top.elements / 2);
+    Scope top = {.reader = &reader, .definition = &reader.top, .multiplier = ONE};
+    define_from_command_line(&top);
+    expand(&top);
+    resolve_names(netlist);
+    if (!netlist->elements.count && !error_count())
+        error_at(NOWHERE, "the netlist has no elements (line 1 is always the title)");
+    read_outputs(&reader);
+    cph_free(reader.top.cards.at);
+    return *netlist;
+}

@@ -1,0 +1,76 @@
+/* Turns the lines of a file into cards. Comments and continuation marks are blanked where they stand,
+ * so a card is one span of text and each character keeps its place. */
+#include "netlist/reader.h"
+
+static void blank(char *from, const char *to) { memset(from, ' ', (size_t)(to - from)); }
+
+/* "$G_VDD" and "$N_0001" are PSpice's names for nodes. */
+static bool starts_comment(const char *at, const char *line, const char *end) {
+    const bool apart = at == line || is_space(at[-1]);
+    if (*at == '$')
+        return apart && !(end - at > 2 && is_one_of(at[1], "GgNnDd") && at[2] == '_');
+    return *at == ';' || (apart && end - at > 1 && at[1] == '/');
+}
+
+/* Blanks the comment, if any, and returns where the line's content ends. */
+static char *strip_comment(char *line, char *end) {
+    if (*line == '*' || *line == '#') {
+        blank(line, end);
+        return line;
+    }
+    for (char *at = line; (at += strcspn(at, ";$/\"\n")) < end; at++) {
+        char *const closing = *at == '"' ? memchr(at + 1, '"', (size_t)(end - at - 1)) : NULL;
+        if (closing) {
+            at = closing;
+        } else if (*at != '"' && starts_comment(at, line, end)) {
+            blank(at, end);
+            end = at;
+        }
+    }
+    while (end > line && is_space(end[-1]))
+        end--;
+    return end;
+}
+
+Cards split_cards(char *text, int32_t length, Span *title) {
+    Cards cards = {0};
+    char *const stop = text + length;
+    bool continued = false; /* The line before ended in two backslashes. */
+    for (char *line = text, *end = NULL; line < stop; line = end + 1) {
+        end = memchr(line, '\n', (size_t)(stop - line));
+        end = end ? end : stop;
+        if (title && line == text) {
+            *title = span_between(line, end);
+            continue;
+        }
+        while (line < end && is_space(*line))
+            line++;
+        char *last = line < end ? strip_comment(line, end) : line;
+        if (last == line)
+            continue;
+        const bool continues = continued || *line == '+' || *line == ')';
+        continued = last - line >= 2 && last[-1] == '\\' && last[-2] == '\\';
+        if (continued)
+            blank(last - 2, last);
+        if (continues && !cards.count) {
+            error_at((Span){line, 1}, "a continuation line needs a card before it%s", title ? ", and line 1 is the title" : "");
+        } else if (continues) {
+            if (*line == '+')
+                *line = ' ';
+            cards.at[cards.count - 1] = span_between(cards.at[cards.count - 1].at, last);
+        } else if (*line != ' ') {
+            PUSH(cards, span_between(line, last));
+        } else {
+            continued = false;
+        }
+    }
+    return cards;
+}
+
+Span card_keyword(Span card, Cursor *rest) {
+    *rest = cursor_on(card);
+    rest->at++;
+    while (is_identifier_char(cursor_char(rest, 0)))
+        rest->at++;
+    return span_between(card.at, rest->at);
+}

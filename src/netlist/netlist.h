@@ -1,0 +1,114 @@
+/* A netlist, read and flattened: elements with their places, nodes and resolved values. */
+#ifndef NETLIST_NETLIST_H
+#define NETLIST_NETLIST_H
+
+#include "base/names.h"
+#include "expr/parse.h"
+
+enum { GROUND = 0 };
+
+typedef struct {
+    Span name, type;
+    Bindings settings;
+} Model;
+
+/* What few elements have. */
+typedef struct {
+    Expr value;      /* Where it is not a plain number. */
+    char quantity;   /* What value gives, where the letter does not say: 'v', 'i', 'q' or 'f' for flux. */
+    Expr multiplier; /* From m= on the instances around it; 0 for none. */
+    const Model *model;
+    Bindings settings;
+    Indices references; /* The inductors of a K; the source of a W. */
+} Detail;
+
+typedef struct {
+    Span place;
+    double value;
+    const Detail *detail; /* Never null. */
+    int32_t first_pin;
+    uint8_t pin_count;
+    char letter; /* In lower case. */
+    bool has_value, is_random;
+} Element;
+
+/* The name of an element, as an expression or a card uses it. */
+typedef struct {
+    Span place;
+    int32_t element;
+} Reference;
+
+/* One entry of .ic. */
+typedef struct {
+    Span place, name;
+    int32_t node; /* For a current, the inductor's element. */
+    Expr value;
+    bool is_current;
+} InitialValue;
+
+typedef struct {
+    Span place;
+    Expr energy;
+} EnergyTerm;
+
+typedef struct {
+    Span name;
+    double value;
+    bool found;
+} Tunable;
+
+typedef struct {
+    Span place; /* Nowhere if there is no .tran. */
+    double step, stop, start, max_step;
+    bool uic, startup;
+} Transient;
+
+typedef VECTOR(const char *) Strings;
+
+typedef struct {
+    Span title;
+    Names nodes, names; /* names[k] is the full name of elements[k]. */
+    VECTOR(Element) elements;
+    Indices pins;
+    Indices top_nodes; /* Those outside every instance, less ground. */
+    Names reference_names;
+    VECTOR(Reference) references;
+    VECTOR(InitialValue) initial_values;
+    VECTOR(EnergyTerm) energy_terms;
+    VECTOR(Tunable) tunables;
+    Strings probes; /* In lower case, and known to exist. */
+    Strings files;  /* Every file that was included. */
+    Transient transient;
+    Bindings options; /* temp, tnom, gmin, scale and the defaults of a MOSFET. */
+} Netlist;
+
+/* The card of a device that is described by a model. */
+typedef struct {
+    uint8_t least_pins, most_pins;
+    bool names_source;
+    const char *model_types;
+} DeviceCard;
+
+typedef struct {
+    const char *path; /* For messages, and for finding included files. */
+    Span bytes;
+    Strings include_folders, definitions, tunables;
+    Strings probes; /* In place of those of the netlist. */
+    bool may_include;
+    bool random_values;
+    uint64_t seed;
+    const DeviceCard *(*device_card)(char letter); /* Null for a letter that is no such device. */
+} NetlistRequest;
+
+Netlist read_netlist(const NetlistRequest *request);
+
+/* Reads a whole file, or standard input for a null path. False, with errno set, if it cannot. */
+bool read_file(const char *path, Span *bytes);
+
+static inline const int32_t *pins_of(const Netlist *netlist, const Element *element) {
+    return netlist->pins.at + element->first_pin;
+}
+
+static inline Span element_name(const Netlist *netlist, int32_t element) { return netlist->names.keys.at[element]; }
+
+#endif

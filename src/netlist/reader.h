@@ -1,0 +1,144 @@
+/* What the files of this folder share. */
+#ifndef NETLIST_READER_H
+#define NETLIST_READER_H
+
+#include "base/diagnostic.h"
+#include "base/text.h"
+#include "netlist/netlist.h"
+
+/* A card is one logical line, with its comments and continuation marks blanked out. */
+typedef VECTOR(Span) Cards;
+
+typedef struct {
+    Span name;
+    Cursor text;
+} Assignment;
+
+/* A .subckt, or the netlist's top level. */
+typedef struct Definition {
+    Span name;
+    Cursor header; /* What follows the name. */
+    Cards cards;
+    Indices directives; /* The cards that start with a dot. */
+    struct Definition *parent;
+    Names child_names;
+    VECTOR(struct Definition *) children;
+    Names pins;
+    Cursor defaults;
+    int64_t elements, bytes; /* After expansion. */
+    int32_t depth;
+    enum { UNCOUNTED, COUNTING, COUNTED } count_state;
+} Definition;
+
+typedef struct {
+    const NetlistRequest *request;
+    Netlist netlist;
+    Definition top;
+    Span main_text, control_tran;
+    Cards missing_libraries, output_cards;
+    Names globals, tunable_names;
+    uint64_t random_state;
+    int32_t model_depth; /* Of ako: within ako:. */
+    Text scratch;
+} Reader;
+
+typedef struct {
+    Span name;
+    Cursor text;
+    Expr value;
+    bool is_function, is_busy, is_used, is_given; /* is_given: by -D, or by the instance. */
+    bool is_declared;
+} Parameter;
+
+typedef struct {
+    Cursor text;
+    const Model *model;
+    bool is_busy;
+} ModelCard;
+
+/* One instance of a definition. */
+typedef struct Scope {
+    Reader *reader;
+    const Definition *definition;
+    struct Scope *caller;
+    Span prefix; /* "x1.x2." */
+    const int32_t *pins;
+    Expr multiplier;
+    Names parameter_names, function_names, model_names, instance_names;
+    VECTOR(Parameter) parameters, functions;
+    VECTOR(ModelCard) models;
+    bool *skipped; /* By card, where there is an .if. */
+} Scope;
+
+/* decode.c: gives UTF-8 with plain newlines, and with typographic characters made plain. */
+Span decode(const char *path, Span bytes);
+
+/* lines.c */
+Cards split_cards(char *text, int32_t length, Span *title);
+Span card_keyword(Span card, Cursor *rest);
+
+/* deck.c: reads the files into reader->top. */
+void read_deck(Reader *reader);
+void note_missing_libraries(const Reader *reader);
+
+/* words.c */
+char skip_separators(Cursor *cursor); /* Spaces, commas and parentheses. */
+bool take_keyword(Cursor *cursor, const char *words);
+bool at_setting(Cursor cursor); /* name= */
+bool at_literal(Cursor cursor); /* A number, or an expression in braces or quotes. */
+bool at_decimal_comma(const Cursor *cursor);
+Span take_word(Cursor *cursor);
+bool take_number(Cursor *cursor, double *value);
+bool next_assignment(Cursor *cursor, Assignment *assignment, bool *is_function);
+void expect_end(Cursor *cursor, Span owner);
+
+/* scope.c */
+void scope_reset(void);
+Span full_name(Scope *scope, Span name); /* Valid until the next call. */
+Span kept_name(Scope *scope, Span name);
+int32_t scope_node(Scope *scope, Span name);
+int32_t scope_reference(Scope *scope, Span name);
+Parameter *declare(Scope *scope, Assignment assignment, bool is_function);
+void declare_all(Scope *scope, Cursor cursor);
+Expr parameter_value(Scope *scope, int32_t index);
+Parser scope_parser(Scope *scope, Cursor cursor);
+Expr read_value(Scope *scope, Cursor *cursor);
+Expr read_constant(Scope *scope, Cursor *cursor); /* It may be tunable. */
+double read_fixed(Scope *scope, Cursor *cursor);
+Expr sensed_current(Scope *scope, Span name);
+Expr tune(Scope *scope, Span name, Expr value); /* The value, or a tunable one if the user asked. */
+void scope_free(Scope *scope);
+
+/* model.c */
+void declare_model(Scope *scope, Cursor cursor);
+const Model *find_model(Scope *scope, Span name);
+const Model *require_model(Scope *scope, Span name, Span owner, const char *types);
+
+/* element.c */
+typedef struct {
+    Scope *scope;
+    Cursor cursor;
+    Element element;
+    Detail detail;
+} ElementCard;
+
+void read_element(Scope *scope, Span card);
+bool read_pins(ElementCard *card, int32_t count);
+bool read_setting(ElementCard *card);
+void read_settings(ElementCard *card);
+double random_fraction(Reader *reader);
+
+void read_source(ElementCard *card);      /* waveform.c: V and I */
+void read_controlled(ElementCard *card);  /* controlled.c: E, F, G and H */
+void read_behavioural(ElementCard *card); /* controlled.c: B */
+
+/* directive.c */
+void read_directives(Scope *scope);
+/* outputs.c */
+void read_outputs(Reader *reader);
+/* count.c */
+Span instance_target(Cursor *cursor, Cards *nodes);
+Definition *find_definition(const Definition *from, Span name);
+void count_expansion(Reader *reader);
+
+#endif

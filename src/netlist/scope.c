@@ -1,0 +1,265 @@
+/* What names mean within an instance. A parameter is worked out when it is first used. As in ngspice,
+ * one that an instance lacks is sought in the instances around it, and last at the top level. */
+#include "base/limits.h"
+#include "netlist/reader.h"
+
+#include <math.h>
+
+/* The parameters and functions being worked out, outermost first. */
+static VECTOR(const Parameter *) busy;
+
+void scope_reset(void) { memset(&busy, 0, sizeof busy); }
+
+Span full_name(Scope *scope, Span name) {
+    if (!scope->prefix.length)
+        return name;
+    Text *const scratch = &scope->reader->scratch;
+    scratch->count = 0;
+    put_span(scratch, scope->prefix);
+    put_span(scratch, name);
+    return text_span(scratch);
+}
+
+Span kept_name(Scope *scope, Span name) {
+    const Span full = full_name(scope, name);
+    return full.at == name.at ? name : (Span){memcpy(cph_arena((size_t)full.length), full.at, (size_t)full.length), full.length};
+}
+
+static int32_t add_scoped(Scope *scope, Names *names, Span name) {
+    const Span full = full_name(scope, name);
+    return scope->prefix.length ? cph_names_add_copy(names, full.at, (size_t)full.length) : cph_names_add(names, name);
+}
+
+int32_t scope_node(Scope *scope, Span name) {
+    if (name.length == 1 && *name.at == '0')
+        return GROUND;
+    const int32_t pin = cph_names_find(&scope->definition->pins, name);
+    if (pin >= 0)
+        return scope->pins[pin];
+    if (name.length == 3 && span_is(name, "gnd"))
+        return GROUND;
+    Netlist *const netlist = &scope->reader->netlist;
+    if (scope->caller && cph_names_find(&scope->reader->globals, name) < 0 && !span_starts(name, "$g_"))
+        return add_scoped(scope, &netlist->nodes, name);
+    const int32_t before = netlist->nodes.keys.count;
+    const int32_t node = cph_names_add(&netlist->nodes, name);
+    if (node == before)
+        PUSH(netlist->top_nodes, node);
+    return node;
+}
+
+int32_t scope_reference(Scope *scope, Span name) {
+    Netlist *const netlist = &scope->reader->netlist;
+    const int32_t reference = add_scoped(scope, &netlist->reference_names, name);
+    if (reference == netlist->references.count)
+        PUSH(netlist->references, (Reference){name, -1});
+    return reference;
+}
+
+/* Within m parallel copies, an element carries the current of all, and an expression means that of one. */
+Expr sensed_current(Scope *scope, Span name) {
+    return divide(expr_leaf(OP_CURRENT, scope_reference(scope, name), 0), scope->multiplier);
+}
+
+/* The last declaration holds, unless the instance or -D has given a value. */
+Parameter *declare(Scope *scope, Assignment assignment, bool is_function) {
+    Names *const names = is_function ? &scope->function_names : &scope->parameter_names;
+    const int32_t before = names->keys.count;
+    const int32_t index = cph_names_add(names, assignment.name);
+    const Parameter fresh = {.name = assignment.name, .text = assignment.text, .is_function = is_function};
+    if (index == before && is_function)
+        PUSH(scope->functions, fresh);
+    else if (index == before)
+        PUSH(scope->parameters, fresh);
+    Parameter *const parameter = is_function ? &scope->functions.at[index] : &scope->parameters.at[index];
+    if (parameter->is_given)
+        return parameter;
+    if (parameter->value)
+        error_at(assignment.name, "parameter %.*s is set again after an .if has used it", SPAN(assignment.name));
+    *parameter = fresh;
+    return parameter;
+}
+
+void declare_all(Scope *scope, Cursor cursor) {
+    Assignment assignment;
+    for (bool is_function = false; next_assignment(&cursor, &assignment, &is_function);)
+        declare(scope, assignment, is_function)->is_declared = true;
+}
+
+Expr tune(Scope *scope, Span name, Expr value) {
+    Reader *const reader = scope->reader;
+    const int32_t index = reader->tunable_names.keys.count ? cph_names_find(&reader->tunable_names, full_name(scope, name)) : -1;
+    if (index < 0)
+        return value;
+    Tunable *const tunable = &reader->netlist.tunables.at[index];
+    if (tunable->found && (!is_number(value) || nominal(value) != tunable->value) && !uses(value, USES_TUNABLE))
+        error_at(name, "--tunable=%.*s names both a parameter and an element; rename one", SPAN(tunable->name));
+    else if (!is_number(value) || !isfinite(nominal(value)))
+        error_at(name, "%.*s cannot be tunable, since %s", SPAN(tunable->name),
+                 uses(value, USES_TUNABLE) ? "it follows another tunable value" : "it is not a constant; use a .param within it");
+    *tunable = (Tunable){kept_name(scope, name), nominal(value), true};
+    return expr_tunable(index, nominal(value));
+}
+
+static void report_cycle(const Parameter *again) {
+    int32_t first = busy.count - 1;
+    while (busy.at[first] != again)
+        first--;
+    Text chain = {0};
+    for (int32_t k = first; k < busy.count; k++)
+        putf(&chain, "%.*s -> ", SPAN(busy.at[k]->name));
+    error_at(again->name, "%s %.*s is defined by itself, in a cycle: %s%.*s", again->is_function ? "function" : "parameter",
+             SPAN(again->name), text_string(&chain), SPAN(again->name));
+}
+
+/* Parses a parameter's or a function's body, unless that is already under way. */
+static Expr work_out(Parameter *parameter, Parser *parser) {
+    if (parameter->is_busy) {
+        report_cycle(parameter);
+        return parse_fail(parser);
+    }
+    parameter->is_busy = true;
+    PUSH(busy, parameter);
+    const Expr value = parse_all(parser);
+    busy.count--;
+    parameter->is_busy = false;
+    return value;
+}
+
+Expr parameter_value(Scope *scope, int32_t index) {
+    Parameter *const parameter = &scope->parameters.at[index];
+    if (!parameter->value) {
+        Parser parser = scope_parser(scope, parameter->text);
+        const Expr value = work_out(parameter, &parser);
+        parameter->value = parameter->is_busy ? value : tune(scope, parameter->name, value);
+    }
+    return parameter->value;
+}
+
+static Expr lookup_name(Parser *parser, Span name) {
+    Scope *own = NULL; /* In a default such as r={r}, the name means the outer r if there is one. */
+    for (Scope *scope = parser->scope; scope; scope = scope->caller) {
+        const int32_t index = cph_names_find(&scope->parameter_names, name);
+        if (index < 0)
+            continue;
+        scope->parameters.at[index].is_used = true;
+        if (!busy.count || busy.at[busy.count - 1] != &scope->parameters.at[index])
+            return parameter_value(scope, index);
+        own = scope;
+    }
+    if (own)
+        return parameter_value(own, cph_names_find(&own->parameter_names, name));
+    const Scope *const scope = parser->scope;
+    return span_among(name, "temper temp") ? bound(&scope->reader->netlist.options, span_of("temp")) : 0;
+}
+
+static Expr expand_function(Parser *parser, Parameter *function, Span call, const Exprs *arguments) {
+    Bindings locals = {0};
+    Parser body = scope_parser(parser->scope, function->text);
+    int32_t count = 0;
+    cursor_take(&body.cursor, "(");
+    for (Span name; (name = cursor_identifier(&body.cursor)).length; cursor_take(&body.cursor, ","))
+        if (count++ < arguments->count)
+            PUSH(locals, (Binding){name, arguments->at[count - 1]});
+    if (!cursor_take(&body.cursor, ")")) {
+        error_at(function->name, "write a function as .func name(a, b) {expression}");
+        return parse_fail(parser);
+    }
+    if (count != arguments->count) {
+        error_at(call, "function %.*s takes %d argument%s, not %d", SPAN(call), (int)count, count == 1 ? "" : "s", (int)arguments->count);
+        return parse_fail(parser);
+    }
+    cursor_take(&body.cursor, "=");
+    body.locals = &locals;
+    body.in_function = true;
+    const Expr value = work_out(function, &body);
+    cph_free(locals.at);
+    return body.failed ? parse_fail(parser) : value;
+}
+
+static Expr lookup_function(Parser *parser, Span name, const Exprs *arguments) {
+    for (Scope *scope = parser->scope; scope; scope = scope->caller) {
+        const int32_t index = cph_names_find(&scope->function_names, name);
+        if (index >= 0)
+            return expand_function(parser, &scope->functions.at[index], name, arguments);
+    }
+    return 0;
+}
+
+static bool is_user_function(const Scope *scope, Span name) {
+    while (scope && cph_names_find(&scope->function_names, name) < 0)
+        scope = scope->caller;
+    return scope != NULL;
+}
+
+static Expr read_signal(Parser *parser, Span name) {
+    Scope *const scope = parser->scope;
+    if (!span_among(name, "v i q phi") || is_user_function(scope, name))
+        return 0;
+    const Span first = cursor_name(&parser->cursor);
+    if (!first.length) {
+        error_at(name, "%.*s() needs a name", SPAN(name));
+        return parse_fail(parser);
+    }
+    if (span_is(name, "i"))
+        return sensed_current(scope, first);
+    if (!span_is(name, "v"))
+        return expr_leaf(span_is(name, "q") ? OP_CHARGE : OP_FLUX, scope_reference(scope, first), 0);
+    const int32_t from = scope_node(scope, first);
+    cursor_take(&parser->cursor, ",");
+    const Span second = cursor_name(&parser->cursor);
+    return expr_leaf(OP_VOLTAGE, from, second.length ? scope_node(scope, second) : GROUND);
+}
+
+static void candidates(const Parser *parser, Nearest *nearest) {
+    for (const Scope *scope = parser->scope; scope; scope = scope->caller) {
+        cph_names_consider(&scope->parameter_names, nearest);
+        cph_names_consider(&scope->function_names, nearest);
+    }
+    cph_consider(nearest, span_of("time"));
+}
+
+Parser scope_parser(Scope *scope, Cursor cursor) {
+    static const Vocabulary vocabulary = {lookup_name, lookup_function, read_signal, candidates};
+    return (Parser){.cursor = cursor, .vocabulary = &vocabulary, .scope = scope};
+}
+
+Expr read_value(Scope *scope, Cursor *cursor) {
+    double value = 0;
+    if (take_number(cursor, &value))
+        return number(value);
+    const Span word = take_word(cursor);
+    Parser parser = scope_parser(scope, cursor_on(word));
+    const Expr result = parse_all(&parser);
+    if (expr_is_finite(result))
+        return result;
+    error_at(word, "this has no finite value: it divides by zero, overflows, or leaves a function's domain");
+    return ONE;
+}
+
+Expr read_constant(Scope *scope, Cursor *cursor) {
+    const Span place = cursor_token(*cursor);
+    const Expr value = read_value(scope, cursor);
+    if (is_plain(value))
+        return value;
+    error_at(place, "this value must be a constant, and cannot depend on time or on the circuit");
+    return ONE;
+}
+
+double read_fixed(Scope *scope, Cursor *cursor) {
+    const Span place = cursor_token(*cursor);
+    const Expr value = read_constant(scope, cursor);
+    if (!is_number(value))
+        error_at(place, "this value is fixed at compile time, so it cannot depend on a tunable one");
+    return nominal(value);
+}
+
+void scope_free(Scope *scope) {
+    Names *const tables[] = {&scope->parameter_names, &scope->function_names, &scope->model_names, &scope->instance_names};
+    for (int32_t k = 0; k < COUNT_OF(tables); k++)
+        cph_names_free(tables[k]);
+    cph_free(scope->parameters.at);
+    cph_free(scope->functions.at);
+    cph_free(scope->models.at);
+    cph_free(scope->skipped);
+}

@@ -1,0 +1,39 @@
+/* Failures leave by longjmp, with their message, and the pool frees what they leave behind. */
+#include "solver/system.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+static _Thread_local char failure[CPH_MESSAGE_SIZE];
+
+void cph_fail(int status, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(failure, sizeof failure, format, arguments);
+    va_end(arguments);
+    cph_escape(status);
+}
+
+void cph_fail_at(const System *system, double t, const char *what) {
+    const cph_model *const model = system->recording->model;
+    if (system->culprit < 0 || system->culprit >= model->unknowns)
+        cph_fail(STATUS_FAILED, "at t = %.9g: %s", t, what);
+    cph_fail(STATUS_FAILED, "at t = %.9g, in %.*s: %s", t, SPAN(cph_listed(model->edge_names, cph_edge_of(model, system->culprit))), what);
+}
+
+static int attempt(Pool *pool, void (*work)(void *context), void *context) {
+    switch (setjmp(pool->escape)) {
+    case 0: work(context); return 0;
+    case STATUS_USAGE: return STATUS_USAGE;
+    case ESCAPE_NO_MEMORY: snprintf(failure, sizeof failure, "out of memory"); return STATUS_FAILED;
+    default: return STATUS_FAILED;
+    }
+}
+
+int cph_guard(Pool *pool, char *message, void (*work)(void *context), void *context) {
+    cph_pool_enter(pool);
+    const int status = attempt(pool, work, context);
+    cph_pool_leave();
+    snprintf(message, CPH_MESSAGE_SIZE, "%s", status ? failure : "");
+    return status;
+}

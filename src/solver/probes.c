@@ -1,0 +1,113 @@
+/* Turns v(node), v(node,node) and i(element) into nodes of the tape. */
+#include "base/names.h"
+#include "solver/run.h"
+
+/* Elements are named by their first edges, less any suffix. */
+typedef struct {
+    Names names;
+    Indices numbers;
+} Directory;
+
+static void enter(Directory *directory, Span name, int32_t number) {
+    if (cph_names_add(&directory->names, name) == directory->numbers.count)
+        PUSH(directory->numbers, number);
+}
+
+static Directory list_names(const cph_model *model, bool of_elements) {
+    Directory directory = {0};
+    Span name;
+    int32_t number = 0;
+    for (Span rest = span_of(of_elements ? model->edge_names : model->node_names); span_split(&rest, '\n', &name); number++)
+        enter(&directory, name, number);
+    for (int32_t k = 0, count = of_elements ? directory.numbers.count : 0; k < count; k++) {
+        name = directory.names.keys.at[k];
+        while (name.length && name.at[--name.length] != '#')
+            continue;
+        if (name.length && is_upper(cph_edge_code(model, directory.numbers.at[k], 2)))
+            enter(&directory, name, -1 - directory.numbers.at[k]);
+    }
+    return directory;
+}
+
+static Span trimmed(Span text) {
+    while (text.length && is_space(*text.at))
+        text = (Span){text.at + 1, text.length - 1};
+    while (text.length && is_space(span_end(text)[-1]))
+        text.length--;
+    return text;
+}
+
+static int32_t look_up(const Directory *directory, Span name, const char *what, const char *probe) {
+    const int32_t found = cph_names_find(&directory->names, trimmed(name));
+    if (found >= 0)
+        return directory->numbers.at[found];
+    if (*what == 'n' && span_is(trimmed(name), "gnd"))
+        return 0;
+    Nearest nearest = cph_nearest(name);
+    cph_names_consider(&directory->names, &nearest);
+    cph_fail(STATUS_USAGE, "%s: there is no %s '%.*s'%s%.*s%s", probe, what, SPAN(name), nearest.best.length ? "; did you mean '" : "",
+             SPAN(nearest.best), nearest.best.length ? "'?" : "");
+}
+
+/* An element's current flows into its first pin. An inner edge, such as q1#be, gives its own. */
+static cph_node current_node(const Recording *recording, int32_t found, Span name) {
+    const cph_model *const model = recording->model;
+    const int32_t first = found < 0 ? -1 - found : found;
+    const bool is_inner = found >= 0 && memchr(name.at, '#', (size_t)name.length);
+    if (is_inner)
+        return recording->i[first];
+    cph_node sum = cph_unary(CPH_CONSTANT, 0, 0);
+    for (int32_t edge = first; edge < model->edges && (edge == first || !is_upper(cph_edge_code(model, edge, 2))); edge++) {
+        const char flow = to_lower(cph_edge_code(model, edge, 2));
+        if (flow != 'z')
+            sum = cph_binary(flow == 'n' ? CPH_ADD : CPH_SUBTRACT, sum, recording->i[edge]);
+    }
+    return sum;
+}
+
+static const char *lower_copy(const char *before, Span text, const char *after) {
+    const size_t size = strlen(before) + (size_t)text.length + strlen(after) + 1;
+    char *const copy = cph_arena(size);
+    snprintf(copy, size, "%s%.*s%s", before, SPAN(text), after);
+    for (char *at = copy; *at; at++)
+        *at = to_lower(*at);
+    return copy;
+}
+
+static void list_headings(const cph_model *model, const cph_request *request, Headings *headings) {
+    Span name;
+    for (int32_t k = 0; k < request->probe_count; k++)
+        PUSH(*headings, lower_copy("", trimmed(span_of(request->probes[k])), ""));
+    for (Span rest = span_of(request->probe_count ? "" : model->probes); span_split(&rest, '\n', &name);)
+        PUSH(*headings, lower_copy("", name, ""));
+    for (Span rest = span_of(headings->count ? "" : model->node_names); span_split(&rest, '\n', &name);)
+        if (name.at != model->node_names)
+            PUSH(*headings, lower_copy("v(", name, ")"));
+}
+
+Indices cph_probe_nodes(Recording *recording, const cph_request *request, Headings *headings) {
+    Directory *const directories = NEW(Directory, 2);
+    Indices nodes = {0};
+    list_headings(recording->model, request, headings);
+    cph_tape_use(&recording->tape);
+    for (int32_t k = 0; k < headings->count; k++) {
+        const char *const probe = headings->at[k];
+        const Span whole = span_of(probe);
+        const bool is_current = *probe == 'i';
+        if (whole.length < 4 || !is_one_of(*probe, "vi") || probe[1] != '(' || probe[whole.length - 1] != ')')
+            cph_fail(STATUS_USAGE, "'%s' is no probe: write v(node), v(node,node) or i(element)", probe);
+        Directory *const directory = &directories[is_current];
+        if (!directory->numbers.count)
+            *directory = list_names(recording->model, is_current);
+        Span inside = {probe + 2, whole.length - 3};
+        Span first = inside;
+        if (!is_current)
+            span_split(&inside, ',', &first);
+        const int32_t found = look_up(directory, first, is_current ? "element" : "node", probe);
+        cph_node node = is_current ? current_node(recording, found, first) : recording->e[found];
+        if (!is_current && first.length < whole.length - 3)
+            node = cph_binary(CPH_SUBTRACT, node, recording->e[look_up(directory, inside, "node", probe)]);
+        PUSH(nodes, node);
+    }
+    return nodes;
+}

@@ -1,0 +1,101 @@
+/* Runs the emitted code onto a tape, and finds the natural size of each unknown. */
+#include "solver/system.h"
+
+#include <math.h>
+
+static void call(int (*function)(cph_node, const cph_node *, cph_node *, void *), Recording *recording, cph_node *out) {
+    cph_tape_use(&recording->tape);
+    const bool has_memory = function(NODE_TIME, recording->tape.variables, out, recording->model->param);
+    if (has_memory && recording->tape.is_broken && recording->tape.replay_at)
+        cph_fail(STATUS_FAILED, "the equations changed their structure from one piece of time to the next");
+    if (!has_memory || recording->tape.is_broken)
+        cph_escape(ESCAPE_NO_MEMORY);
+}
+
+cph_node *cph_record_outputs(Recording *recording, DiffMode mode) {
+    cph_node *const outputs = NEW(cph_node, 2 * recording->model->edges + recording->model->nodes);
+    recording->tape.diff_mode = mode;
+    call(recording->model->outputs, recording, outputs);
+    return outputs;
+}
+
+void cph_record(Recording *recording, const cph_model *model, int32_t variables, DiffMode mode) {
+    *recording = (Recording){.model = model, .f = NEW(cph_node, variables)};
+    cph_tape_begin(&recording->tape, variables);
+    recording->tape.diff_mode = mode;
+    recording->first_record = recording->tape.records.count;
+    call(model->residual, recording, recording->f);
+    recording->v = cph_record_outputs(recording, mode);
+    recording->i = recording->v + model->edges;
+    recording->e = recording->i + model->edges;
+}
+
+void cph_replay(Recording *recording, bool with_outputs) {
+    recording->tape.replay_at = recording->first_record;
+    call(recording->model->residual, recording, recording->f);
+    if (with_outputs)
+        call(recording->model->outputs, recording, recording->v);
+    recording->tape.replay_at = 0;
+}
+
+cph_node cph_signed_sum(const cph_node *nodes, const int *members) {
+    cph_node sum = cph_unary(CPH_CONSTANT, 0, 0);
+    for (int32_t k = 1; k <= members[0]; k++)
+        sum = cph_binary(members[k] % 2 ? CPH_SUBTRACT : CPH_ADD, sum, nodes[members[k] / 2]);
+    return sum;
+}
+
+int32_t cph_edge_of(const cph_model *model, int32_t unknown) {
+    const int32_t code = model->unknown_edges ? model->unknown_edges[unknown] : unknown;
+    return code < 0 ? -1 - code : code;
+}
+
+Span cph_listed(const char *names, int32_t index) {
+    Span name = NOWHERE;
+    for (Span rest = span_of(names); index >= 0 && span_split(&rest, '\n', &name);)
+        index--;
+    return name;
+}
+
+/* A charge is measured by its edge's voltage, and a flux by its current. A dummy derivative is measured
+ * by the other of the two, or if that does not hold it, by the length of the run. */
+void cph_measure(Recording *recording, const double *x) {
+    const cph_model *const model = recording->model;
+    Tape view = recording->tape; /* Its survey is its own. */
+    Indices roots = {0};
+    Indices unknowns = {0};
+    recording->scale = NEW(double, view.variable_count);
+    recording->shunt = NEW(double, view.variable_count);
+    for (int32_t k = 0; k < view.variable_count; k++)
+        recording->scale[k] = 1;
+    for (int32_t k = 0; k < model->unknowns; k++) {
+        const int32_t edge = cph_edge_of(model, k);
+        const char code = cph_edge_code(model, edge, 0);
+        const bool is_dummy = model->unknown_edges && model->unknown_edges[k] < 0;
+        recording->shunt[k] = is_dummy ? 0 : is_one_of(code, "VQ") ? -1 : is_one_of(code, "ip") ? 1 : 0;
+        if (is_dummy)
+            recording->scale[k] = 1e3 / (model->stop > 0 ? model->stop : 1);
+        if (is_dummy || is_one_of(code, "qQpP")) {
+            PUSH(roots, (is_one_of(code, "vVqQ") != is_dummy ? recording->v : recording->i)[edge]);
+            PUSH(unknowns, k);
+        }
+    }
+    view.rates = view.conditions = (Indices){0};
+    cph_survey(&view, &roots);
+    Program program = cph_compile(&view, roots.at, roots.count, true);
+    double *const frame = NEW(double, program.frame_size);
+    COPY(frame + 1, x, model->unknowns);
+    cph_differentiate(&program);
+    cph_run(&program, frame, PHASE_TIME, PHASE_RATE, NONE_FROZEN);
+    cph_update_jacobian(&program, frame, NONE_FROZEN);
+    for (int32_t row = 0; row < roots.count; row++) {
+        const int32_t unknown = unknowns.at[row];
+        EACH_ENTRY(p, program.jacobian, row)
+            if (program.jacobian.index[p] == unknown && isnormal(program.jacobian.value[p]))
+                recording->scale[unknown] = 1 / fabs(program.jacobian.value[p]);
+        recording->shunt[unknown] /= recording->scale[unknown];
+    }
+    cph_free(view.rate_number);
+    cph_free(view.mode_number);
+    cph_free(frame);
+}

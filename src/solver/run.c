@@ -1,0 +1,327 @@
+/* Takes a circuit from its initial values to its stop time, piece by piece and event by event. */
+#include "solver/run.h"
+
+#include <float.h>
+#include <math.h>
+
+enum { MOST_DEFAULT_ROWS = 1000 * 1000 };
+
+typedef struct {
+    Job *job;
+    const cph_model *model;
+    Recording recording;
+    System system;
+    System given_states; /* For an integrator that needs exact derivatives at a restart. */
+    Watch probes, energy;
+    Stepper *stepper;
+    Events events;
+    Tolerance tolerance;
+    double t, start, stop, step, span;
+    double *z, *charges;
+    double next_row;   /* Its time; infinite after the last. */
+    int64_t row_number;
+    double stall_time; /* Where the present run of restarts began, */
+    int32_t stalls;    /* and how long it is. */
+} Run;
+
+static Watch watch(const Tape *tape, const Indices *roots) {
+    const Program program = cph_compile(tape, roots->at, roots->count, false);
+    return (Watch){program, NEW(double, program.frame_size), NEW(double, roots->count)};
+}
+
+/* The stored energy, the power supplied, and the power dissipated. */
+static Indices energy_nodes(Recording *recording) {
+    const cph_model *const model = recording->model;
+    cph_node sums[] = {0, cph_unary(CPH_CONSTANT, 0, 0), cph_unary(CPH_CONSTANT, 0, 0)};
+    if (!model->hamiltonian(NODE_TIME, recording->tape.variables, sums, model->param))
+        cph_escape(ESCAPE_NO_MEMORY);
+    for (int32_t edge = 0; edge < model->edges; edge++) {
+        const char role = cph_edge_code(model, edge, 1);
+        cph_node *const sum = &sums[role == 's' ? 1 : 2];
+        if (role != 'h')
+            *sum = cph_binary(role == 's' ? CPH_SUBTRACT : CPH_ADD, *sum, cph_binary(CPH_MULTIPLY, recording->v[edge], recording->i[edge]));
+    }
+    return (Indices){DUPLICATE(cph_node, sums, 3), 3, 3};
+}
+
+static void prepare(Run *run, const double *guess) {
+    Job *const job = run->job;
+    Recording *const recording = &run->recording;
+    Headings headings = {0};
+    cph_record(recording, run->model, run->model->unknowns, DIFF_KEPT);
+    const Indices probes = cph_probe_nodes(recording, &job->request, &headings);
+    const Indices energy = job->wants_energy ? energy_nodes(recording) : (Indices){0};
+    if (recording->tape.is_broken)
+        cph_escape(ESCAPE_NO_MEMORY);
+    cph_measure(recording, guess);
+    const Indices groups[] = {{recording->f, run->model->unknowns, 0}, probes, energy};
+    Indices roots = {0};
+    for (int32_t g = 0; g < COUNT_OF(groups); g++)
+        for (int32_t k = 0; k < groups[g].count; k++)
+            PUSH(roots, groups[g].at[k]);
+    cph_survey(&recording->tape, &roots);
+    cph_system(&run->system, recording, recording->f, run->model->unknowns, false);
+    if (job->method)
+        cph_system(&run->given_states, recording, recording->f, run->model->unknowns, true);
+    run->probes = watch(&recording->tape, &probes);
+    run->energy = watch(&recording->tape, &energy);
+    run->z = NEW(double, run->system.size + run->system.rates);
+    run->charges = NEW(double, run->system.rates);
+    if (!job->request.heading(job->request.receiver, headings.at, headings.count))
+        cph_escape(ESCAPE_NO_MEMORY);
+}
+
+/* The rows are at the start, at the multiples of the step, and at the stop. */
+static void find_next_row(Run *run) {
+    const Numbers *const times = &run->job->times;
+    const int64_t number = run->row_number++;
+    if (times->count) {
+        run->next_row = number < times->count ? times->at[number] : HUGE_VAL;
+        return;
+    }
+    const double slack = 1e-7 * MIN(run->step, run->span);
+    const double multiple = (floor((run->start + slack) / run->step) + (double)number) * run->step;
+    if (number == 0)
+        run->next_row = run->start;
+    else
+        run->next_row = run->next_row >= run->stop ? HUGE_VAL : multiple < run->stop - slack ? multiple : run->stop;
+}
+
+/* Writes the rows up to a time: from the last step, or else from run->z. */
+static void write_rows(Run *run, double until, bool from_step) {
+    const Watch *const probes = &run->probes;
+    for (; run->next_row <= until; find_next_row(run)) {
+        if (from_step)
+            run->stepper->sample(run->stepper, run->next_row, &probes->program, probes->frame);
+        cph_evaluate(&probes->program, probes->frame, run->next_row, from_step ? NULL : run->z, ALL_FROZEN, probes->values);
+        for (int32_t k = 0; k < probes->program.sums.lines; k++)
+            if (!isfinite(probes->values[k]))
+                cph_fail(STATUS_FAILED, "at t = %.9g: probe number %d is not finite", run->next_row, (int)k + 1);
+        if (!run->job->request.row(run->job->request.receiver, run->next_row, probes->values))
+            cph_escape(ESCAPE_NO_MEMORY);
+    }
+}
+
+/* Gauss's three-point rule on the dense output. */
+static void add_energy(Run *run, double from, double to) {
+    static const double places[] = {0, 0.11270166537925831, 0.5, 0.88729833462074169, 1};
+    static const double weights[] = {0, 5.0 / 18, 8.0 / 18, 5.0 / 18, 0};
+    const Watch *const energy = &run->energy;
+    Statistics *const statistics = &run->job->statistics;
+    for (int32_t k = from > 0; run->job->wants_energy && k < COUNT_OF(places); k++) {
+        const double t = from + places[k] * (to - from);
+        run->stepper->sample(run->stepper, MIN(t, to), &energy->program, energy->frame);
+        cph_evaluate(&energy->program, energy->frame, t, NULL, ALL_FROZEN, energy->values);
+        *(k == 0 ? &statistics->stored_first : &statistics->stored_last) = energy->values[0];
+        statistics->supplied += weights[k] * (to - from) * energy->values[1];
+        statistics->dissipated += weights[k] * (to - from) * energy->values[2];
+    }
+}
+
+static Settling settling(const Run *run) {
+    return (Settling){.t = run->t, .z = run->z, .charges = run->charges, .tolerance = run->tolerance, .held = run->events.held};
+}
+
+static void settle(Run *run) {
+    cph_project(run->job->method ? &run->given_states : &run->system, run->span, settling(run));
+}
+
+/* Another form found the start, and shares its unknowns by edge. */
+static void start_from(Run *run, const cph_model *other) {
+    double *const x = NEW(double, other->unknowns);
+    cph_start(other, run->tolerance, run->span, x);
+    for (int32_t k = 0; k < run->model->unknowns; k++)
+        run->z[k] = run->model->unknown_edges[k] < 0 ? 0 : x[run->model->unknown_edges[k]];
+}
+
+/* Returns whether the values are yet to be made consistent. */
+static bool find_start(Run *run, const double *guess) {
+    const cph_model *const model = run->model;
+    COPY(run->z, guess, model->unknowns);
+    if (model->start_model)
+        start_from(run, model->start_model);
+    else if (!model->uic)
+        cph_operating_point(model, &run->recording, run->tolerance, run->z);
+    cph_reset_modes(&run->system, 0, run->z);
+    cph_charges_at(&run->system, 0, run->z, run->charges);
+    if (model->uic && run->stop == 0)
+        settle(run);
+    if (!model->uic || run->stop == 0)
+        write_rows(run, 0, false);
+    return model->uic || model->rest[0] || model->start_model;
+}
+
+static bool differs(const System *system, const double *before, const double *after) {
+    const Sparse *const sums = &system->equations.sums;
+    for (int32_t row = 0; row < sums->lines; row++) {
+        double terms = fabs(before[row]);
+        if (before[row] == after[row])
+            continue;
+        EACH_ENTRY(p, *sums, row)
+            terms += fabs(sums->value[p] * system->frame[sums->index[p]]);
+        if (!(fabs(before[row] - after[row]) <= 1e-10 * terms))
+            return true;
+    }
+    return false;
+}
+
+/* Moves the equations on to the piece of time that starts now. Returns whether anything jumped. */
+static bool enter_piece(Run *run, double end) {
+    System *const system = &run->system;
+    Program *const programs[] = {&system->equations, &system->conditions, &run->given_states.equations, &run->given_states.conditions,
+                                 &run->probes.program, &run->energy.program};
+    const int32_t rows = system->equations.sums.lines;
+    double *const residuals = NEW(double, 2 * (size_t)rows);
+    cph_evaluate(&system->equations, system->frame, run->t, run->z, ALL_FROZEN, residuals);
+    *run->model->now = run->t + (end - run->t) / 2;
+    cph_replay(&run->recording, run->probes.program.phase_end[PHASE_TIME] || !run->probes.program.is_linear || run->job->wants_energy);
+    for (int32_t k = 0; k < COUNT_OF(programs); k++)
+        cph_refresh(programs[k]);
+    cph_evaluate(&system->equations, system->frame, run->t, run->z, ALL_FROZEN, residuals + rows);
+    const bool jumped = differs(system, residuals, residuals + rows);
+    cph_free(residuals);
+    return jumped;
+}
+
+/* Restarts that come without the time moving on would never end. */
+static void count_stall(Run *run, bool is_event) {
+    if (run->t - run->stall_time > 1e-6 * run->span) {
+        run->stall_time = run->t;
+        run->stalls = 0;
+    }
+    run->stalls += is_event ? 1 : 10;
+    if (run->stalls < 2000 + 4 * run->system.conditions.sums.lines)
+        return;
+    if (is_event)
+        run->system.culprit = cph_row_of_mode(&run->system, run->events.last_changed);
+    cph_fail_at(&run->system, run->t, is_event ? "a switch or a comparison changes without end; give it hysteresis, or its circuit a capacitance"
+                                               : "the tolerance cannot be met, however short the step");
+}
+
+/* No step can be taken where something is faster than time's rounding, or where a circuit with no
+ * capacitance snaps to another state. One very short step of backward Euler crosses both. */
+static void cross(Run *run, double end) {
+    const int32_t culprit = run->system.culprit;
+    count_stall(run, false);
+    const double h = MIN(1e-11 * run->span * run->stalls, end - run->t);
+    Settling problem = settling(run);
+    problem.t = h < end - run->t ? run->t + h : end;
+    problem.s = 1 / h;
+    problem.held = NULL;
+    problem.must_jump = true;
+    if (!cph_settle(&run->system, &problem)) {
+        run->system.culprit = culprit;
+        cph_fail_at(&run->system, run->t, "the solution does not go on: it grows without bound, or the equations have none");
+    }
+    run->t = problem.t;
+    if (run->job->method)
+        settle(run);
+    write_rows(run, run->t, false);
+}
+
+static void run_piece(Run *run, double end, double max_step) {
+    Stepper *const stepper = run->stepper;
+    for (bool is_fresh = true; run->t < end;) {
+        double reached = run->t;
+        if (is_fresh)
+            stepper->restart(stepper, run->t, run->z, run->charges);
+        if (!stepper->advance(stepper, end, MIN(max_step, run->events.max_step), &reached)) {
+            if (!is_fresh && !run->job->method)
+                stepper->state(stepper, run->t, run->z, run->charges);
+            cross(run, end);
+            is_fresh = true;
+            continue;
+        }
+        const bool has_event = cph_find_event(&run->events, run->t, &reached, is_fresh);
+        if (reached > run->t) {
+            write_rows(run, reached, true);
+            add_energy(run, run->t, reached);
+        }
+        if (reached > run->t && (has_event || reached >= end || run->job->method))
+            stepper->state(stepper, reached, run->z, run->charges);
+        run->t = reached;
+        is_fresh = has_event;
+        if (has_event) {
+            cph_change_modes(&run->events, reached);
+            count_stall(run, true);
+            settle(run);
+            run->job->statistics.events++;
+        }
+        if (run->job->progress && stepper->steps % (run->system.size > 1000 ? 1 : 64) == 0)
+            run->job->progress(run->job->request.receiver, run->t / run->span);
+    }
+}
+
+static void read_request(Run *run) {
+    const cph_request *const request = &run->job->request;
+    const cph_model *const model = run->model;
+    const Numbers *const times = &run->job->times;
+    const double values[] = {request->stop, request->step, request->rtol, request->atol};
+    for (int32_t k = 0; k < COUNT_OF(values); k++)
+        if (!(values[k] >= 0 && isfinite(values[k])))
+            cph_fail(STATUS_USAGE, "times and tolerances must be positive");
+    run->tolerance.relative = request->rtol > 0 ? request->rtol : 1e-6;
+    run->tolerance.absolute = request->atol > 0 ? request->atol : 1e-3 * run->tolerance.relative;
+    if (run->tolerance.relative < 1e-13 || run->tolerance.relative > 0.1)
+        cph_fail(STATUS_USAGE, "rtol must be from 1e-13 to 0.1");
+    run->stop = times->count ? times->at[times->count - 1] : request->stop > 0 ? request->stop : model->stop;
+    run->span = run->stop > 0 ? run->stop : 1;
+    run->start = model->start;
+    if (run->start > run->stop && !times->count)
+        cph_fail(STATUS_USAGE, "the stop time is before the start time of .tran, %g", run->start);
+    run->step = request->step > 0 ? request->step : model->step > 0 ? model->step : run->span / 1000;
+    if (request->step == 0 && !times->count && run->stop - run->start > run->step * MOST_DEFAULT_ROWS * (1 + 1e-9)) {
+        char message[CPH_MESSAGE_SIZE];
+        const double asked = run->step;
+        run->step *= pow(10, ceil(log10((run->stop - run->start) / (run->step * MOST_DEFAULT_ROWS)) - 1e-9));
+        snprintf(message, sizeof message, "the step of .tran, %g, gives over a million rows, so they are %g apart; --step overrides this", asked, run->step);
+        if (run->job->warn)
+            run->job->warn(run->job->request.receiver, message);
+    }
+    if (run->stop / run->step > 1e15)
+        cph_fail(STATUS_USAGE, "the step is too small for the stop time");
+}
+
+void cph_run_job(Job *job) {
+    Run *const run = NEW(Run, 1);
+    const cph_model *const model = job->model;
+    double *const guess = NEW(double, model->unknowns);
+    run->job = job;
+    run->model = model;
+    read_request(run);
+    *model->now = 0;
+    model->initial_guess(guess, model->param);
+    prepare(run, guess);
+    const Problem problem = {&run->system, &run->probes, run->tolerance, run->span};
+    run->stepper = job->method ? cph_external(&problem, job->method, &job->method_state) : cph_radau(&problem);
+    run->events = cph_events(&run->system, run->stepper, run->tolerance);
+    find_next_row(run);
+    bool must_settle = find_start(run, guess);
+    /* As in SPICE, a step spans at most a fiftieth of the run. A tiny limit from .tran is not followed. */
+    const double max_step = MIN(run->span / 50, model->max_step > 0 ? MAX(model->max_step, 1e-5 * run->span) : DBL_MAX);
+    for (; run->t < run->stop; must_settle = false) {
+        const double breakpoint = model->next_breakpoint(run->t, model->param);
+        const double end = breakpoint < run->stop * (1 - 1e-13) ? breakpoint : run->stop;
+        if (!(end > run->t))
+            cph_fail(STATUS_FAILED, "at t = %.9g: a source's period is too short for the time's rounding", run->t);
+        if (enter_piece(run, end) || must_settle || job->method)
+            settle(run);
+        run_piece(run, end, max_step);
+        job->statistics.breakpoints += end < run->stop;
+    }
+    job->statistics.steps = run->stepper->steps;
+    job->statistics.rejected = run->stepper->rejected;
+    job->statistics.factorisations = run->system.factorisations;
+    job->statistics.jacobians = run->system.jacobians;
+    job->statistics.unknowns = model->unknowns;
+}
+
+static void run_job(void *job) { cph_run_job(job); }
+
+int cph_simulate(const cph_model *model, const cph_request *request, char message[CPH_MESSAGE_SIZE]) {
+    Pool pool = {0};
+    Job job = {.model = model, .request = *request};
+    const int status = cph_guard(&pool, message, run_job, &job);
+    cph_pool_release(&pool);
+    return status;
+}

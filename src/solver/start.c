@@ -1,0 +1,178 @@
+/* Initial values: the operating point, or the guess projected so that charge and flux are conserved. */
+#include "solver/system.h"
+
+typedef struct {
+    int32_t row;
+    cph_node original, sum;
+    bool is_tentative;
+} Replacement;
+
+typedef struct {
+    Recording recording;
+    int32_t size;
+    int32_t *row_of; /* By edge, or -1. */
+    VECTOR(Replacement) replacements;
+} AtRest;
+
+/* Each hold adds an equation for its node's potential, and an unknown current along its path. */
+static const int *add_holds(AtRest *rest, const int *table) {
+    Recording *const recording = &rest->recording;
+    const cph_model *const model = recording->model;
+    const int32_t count = *table++;
+    double *const values = NEW(double, count);
+    model->held(values, model->param);
+    for (int32_t k = 0; k < count; k++, table += 2 + table[1]) {
+        const int32_t extra = model->unknowns + k;
+        recording->f[extra] = cph_unary(CPH_SHIFT, recording->e[table[0]], -values[k]);
+        for (int32_t m = 0; m < table[1]; m++) {
+            const int32_t row = rest->row_of[table[2 + m] / 2];
+            if (row >= 0)
+                recording->f[row] = cph_binary(table[2 + m] % 2 ? CPH_SUBTRACT : CPH_ADD, recording->f[row], recording->tape.variables[extra]);
+        }
+    }
+    return table;
+}
+
+static void add_conserved(AtRest *rest, const int *table) {
+    Recording *const recording = &rest->recording;
+    const cph_model *const model = recording->model;
+    const int32_t count = *table++;
+    const cph_node *const integrals = count ? cph_record_outputs(recording, DIFF_OPERAND) : NULL;
+    for (int32_t k = 0; k < count; k++, table += 2 + table[1]) {
+        const int32_t edge = table[0] / 2;
+        const int32_t row = rest->row_of[edge];
+        const cph_node sum = cph_signed_sum(integrals + (is_upper(cph_edge_code(model, edge, 0)) ? model->edges : 0), table + 1);
+        if (row >= 0)
+            PUSH(rest->replacements, (Replacement){row, recording->f[row], sum, table[0] % 2});
+    }
+}
+
+static bool is_regular(const AtRest *rest) {
+    System system;
+    cph_system(&system, &rest->recording, rest->recording.f, rest->size, false);
+    for (int32_t k = 0; k < rest->size; k++)
+        system.frame[1 + k] = (0.35 + 0.01 * (k % 23)) * rest->recording.scale[k];
+    cph_run(&system.equations, system.frame, PHASE_TIME, PHASE_RATE, NONE_FROZEN);
+    cph_linearise(&system, system.frame, NONE_FROZEN);
+    system.pivoting.cancellation = 1e-14;
+    return cph_factor_system(&system, 0, 0, &system.settling, &system.settling_factors);
+}
+
+/* A tentative sum stands only where the equations would be singular without it. */
+static void choose_replacements(const AtRest *rest) {
+    enum { MOST_TRIALS = 64 };
+    cph_node *const f = rest->recording.f;
+    const Replacement *const all = rest->replacements.at;
+    bool has_tentative = false;
+    for (int32_t k = 0; k < rest->replacements.count; k++) {
+        f[all[k].row] = all[k].is_tentative ? all[k].original : all[k].sum;
+        has_tentative |= all[k].is_tentative;
+    }
+    if (!has_tentative || is_regular(rest))
+        return;
+    for (int32_t k = 0; k < rest->replacements.count; k++)
+        f[all[k].row] = all[k].sum;
+    for (int32_t k = 0, trials = 0; k < rest->replacements.count; k++) {
+        if (!all[k].is_tentative)
+            continue;
+        if (++trials > MOST_TRIALS)
+            cph_fail(STATUS_FAILED, "the operating point is not unique, and too many controlled sources are involved to choose one; add uic to .tran");
+        f[all[k].row] = all[k].original;
+        if (!is_regular(rest))
+            f[all[k].row] = all[k].sum;
+    }
+}
+
+typedef struct {
+    const cph_model *model;
+    const Recording *measured;
+    Tolerance tolerance;
+    double *x;
+} Start;
+
+static void find_operating_point(void *context) {
+    const Start *const start = context;
+    const cph_model *const model = start->model;
+    AtRest rest = {.size = model->unknowns + model->rest[0], .row_of = cph_filled(model->edges, -1)};
+    Recording *const recording = &rest.recording;
+    for (int32_t k = 0; k < model->unknowns; k++)
+        rest.row_of[cph_edge_of(model, k)] = k;
+    cph_record(recording, model, rest.size, DIFF_ZERO);
+    add_conserved(&rest, add_holds(&rest, model->rest));
+    if (recording->tape.is_broken)
+        cph_escape(ESCAPE_NO_MEMORY);
+    recording->scale = NEW(double, rest.size);
+    recording->shunt = NEW(double, rest.size);
+    for (int32_t k = 0; k < rest.size; k++) {
+        recording->scale[k] = k < model->unknowns ? start->measured->scale[k] : 1;
+        recording->shunt[k] = k < model->unknowns ? start->measured->shunt[k] : 0;
+    }
+    Indices roots = {0};
+    for (int32_t k = 0; k < rest.size + rest.replacements.count; k++)
+        PUSH(roots, k < rest.size ? recording->f[k] : rest.replacements.at[k - rest.size].sum);
+    cph_survey(&recording->tape, &roots);
+    choose_replacements(&rest);
+    for (int32_t k = 0; k < rest.replacements.count; k++)
+        if (recording->f[rest.replacements.at[k].row] == rest.replacements.at[k].sum)
+            recording->shunt[rest.replacements.at[k].row] = 0;
+    System system;
+    cph_system(&system, recording, recording->f, rest.size, false);
+    double *const z = NEW(double, rest.size);
+    COPY(z, start->x, model->unknowns);
+    cph_reset_modes(&system, 0, z);
+    if (!cph_settle(&system, &(Settling){.z = z, .tolerance = start->tolerance}))
+        cph_fail_at(&system, 0, "no operating point was found; give one with .ic, or add uic to .tran");
+    COPY(start->x, z, model->unknowns);
+}
+
+/* It has a pool of its own, since none of it is needed afterwards. */
+void cph_operating_point(const cph_model *model, const Recording *measured, Tolerance tolerance, double *x) {
+    Pool pool = {0};
+    char message[CPH_MESSAGE_SIZE];
+    const int status = cph_guard(&pool, message, find_operating_point, &(Start){model, measured, tolerance, x});
+    cph_pool_release(&pool);
+    if (status)
+        cph_fail(status, "%s", message);
+}
+
+/* A step of backward Euler too short for any finite current to matter passes only impulses, which conserve
+ * the charge of each cutset and the flux of each loop. A second step then takes the impulses away. */
+void cph_project(System *system, double span, Settling problem) {
+    problem.s = 1e17 / span;
+    for (int32_t pass = 0; pass < 1 + system->has_charges; pass++)
+        if (!cph_settle(system, &problem))
+            cph_fail_at(system, problem.t, "no consistent values were found");
+}
+
+void cph_start(const cph_model *model, Tolerance tolerance, double span, double *x) {
+    Recording recording;
+    model->initial_guess(x, model->param);
+    cph_record(&recording, model, model->unknowns, DIFF_KEPT);
+    cph_measure(&recording, x);
+    if (!model->uic) {
+        cph_operating_point(model, &recording, tolerance, x);
+        return;
+    }
+    System system;
+    cph_survey(&recording.tape, &(Indices){recording.f, model->unknowns, 0});
+    cph_system(&system, &recording, recording.f, model->unknowns, false);
+    double *const z = NEW(double, system.size + system.rates);
+    double *const charges = NEW(double, system.rates);
+    COPY(z, x, system.size);
+    cph_reset_modes(&system, 0, z);
+    cph_charges_at(&system, 0, z, charges);
+    cph_project(&system, span, (Settling){.z = z, .charges = charges, .tolerance = tolerance});
+    COPY(x, z, system.size);
+}
+
+static void find_initial_values(void *context) {
+    const Start *const start = context;
+    cph_start(start->model, start->tolerance, start->model->stop > 0 ? start->model->stop : 1, start->x);
+}
+
+int cph_initial_values(const cph_model *model, double *x, char *message) {
+    Pool pool = {0};
+    const int status = cph_guard(&pool, message, find_initial_values, &(Start){model, NULL, {1e-9, 1e-12}, x});
+    cph_pool_release(&pool);
+    return status;
+}

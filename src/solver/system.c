@@ -1,0 +1,179 @@
+/* The Newton matrix of a system: its pattern, its values and its factors. */
+#include "solver/system.h"
+
+#include <float.h>
+#include <math.h>
+
+/* Each rate of an index-1 form is that of one variable, whose place among the unknowns it takes. */
+static void assign_places(System *system, bool states_given) {
+    const Tape *const tape = &system->recording->tape;
+    system->place = NEW(int32_t, system->size);
+    for (int32_t k = 0; k < system->size; k++)
+        system->place[k] = k;
+    for (int32_t k = 0; k < system->rates; k++) {
+        const Record *const charge = &tape->records.at[tape->records.at[tape->rates.at[k]].a];
+        if (charge->has_rate || (states_given && charge->op != CPH_VARIABLE))
+            cph_fail(STATUS_FAILED, "these equations take a derivative that this solver cannot");
+        if (states_given)
+            system->place[charge->a] = tape->variable_count + k;
+    }
+}
+
+static void build_pattern(System *system) {
+    const Sparse *const jacobian = &system->equations.jacobian;
+    const int32_t size = system->size;
+    int32_t *const column_at = cph_filled(size + system->rates, -1);
+    for (int32_t k = 0; k < size; k++)
+        column_at[system->place[k]] = k;
+    SparseBuilder builder = cph_builder(size);
+    system->diagonal = NEW(int32_t, size);
+    system->g_position = cph_filled(jacobian->start[size], -1);
+    for (int32_t row = 0; row < size; row++) {
+        system->diagonal[row] = cph_builder_add(&builder, row, 0);
+        EACH_ENTRY(p, *jacobian, row) {
+            const int32_t input = jacobian->index[p];
+            if (column_at[input] >= 0)
+                system->g_position[p] = cph_builder_add(&builder, column_at[input], 0);
+            if (!system->has_charges || input < size)
+                continue;
+            EACH_ENTRY(q, *jacobian, input)
+                PUSH(system->products, (Product){cph_builder_add(&builder, jacobian->index[q], 0), p, q});
+        }
+        cph_builder_end_line(&builder);
+    }
+    Sparse by_rows = cph_builder_finish(&builder);
+    int32_t *const moved = NEW(int32_t, by_rows.start[size]);
+    system->matrix = cph_transpose(&by_rows, moved);
+    for (int32_t p = 0; p < jacobian->start[size]; p++)
+        system->g_position[p] = system->g_position[p] < 0 ? -1 : moved[system->g_position[p]];
+    for (int32_t k = 0; k < system->products.count; k++)
+        system->products.at[k].to = moved[system->products.at[k].to];
+    for (int32_t k = 0; k < size; k++)
+        system->diagonal[k] = moved[system->diagonal[k]];
+    system->g = NEW(double, by_rows.start[size]);
+    system->m = NEW(double, by_rows.start[size]);
+    cph_sparse_free(&by_rows);
+    cph_free(moved);
+    cph_free(column_at);
+}
+
+/* A link whose unknown is its voltage has a 1 on the diagonal. Eliminating those first leaves a matrix
+ * over the twigs, much like a nodal one, whose diagonal makes good pivots. */
+static void choose_order(System *system) {
+    const cph_model *const model = system->recording->model;
+    bool *const early = NEW(bool, system->size);
+    for (int32_t k = 0; k < MIN(system->size, model->unknowns); k++)
+        early[k] = is_one_of(cph_edge_code(model, cph_edge_of(model, k), 0), "vq");
+    system->pivoting = (Pivoting){.order = cph_order(&system->matrix, early), .column_scale = system->recording->scale, .threshold = 1e-5};
+    cph_free(early);
+}
+
+void cph_system(System *system, const Recording *recording, const cph_node *rows, int32_t size, bool states_given) {
+    const Tape *const tape = &recording->tape;
+    *system = (System){.recording = recording, .size = size, .rates = tape->rates.count, .has_charges = !states_given && tape->rates.count, .culprit = -1};
+    assign_places(system, states_given);
+    cph_node *const roots = NEW(cph_node, size + system->rates);
+    COPY(roots, rows, size);
+    for (int32_t k = 0; k < system->rates; k++)
+        roots[size + k] = tape->records.at[tape->rates.at[k]].a;
+    system->equations = cph_compile(tape, roots, size + system->rates, true);
+    system->conditions = cph_compile(tape, tape->conditions.at, tape->conditions.count, false);
+    cph_free(roots);
+    cph_differentiate(&system->equations);
+    build_pattern(system);
+    choose_order(system);
+    const Sparse *const jacobian = &system->equations.jacobian;
+    system->is_state = NEW(bool, size + system->rates);
+    system->is_output = NEW(bool, size);
+    for (int32_t p = jacobian->start[size]; p < jacobian->start[jacobian->lines]; p++)
+        system->is_state[jacobian->index[p]] = true;
+    for (int32_t k = 0; k < size; k++)
+        system->is_output[k] = !system->is_state[k] && system->matrix.start[k + 1] - system->matrix.start[k] == 1 &&
+                               k < recording->model->unknowns && is_one_of(cph_edge_code(recording->model, cph_edge_of(recording->model, k), 0), "Iv");
+    for (int32_t k = 0; k < system->conditions.inputs.count; k++)
+        if (system->conditions.inputs.at[k] < size)
+            system->is_output[system->conditions.inputs.at[k]] = false;
+    system->frame = NEW(double, system->equations.frame_size);
+    system->condition_frame = NEW(double, system->conditions.frame_size);
+    system->condition_values = NEW(double, tape->conditions.count);
+    system->condition_peaks = NEW(double, tape->conditions.count);
+}
+
+void cph_linearise(System *system, const double *frame, Evaluation how) {
+    const double *const value = system->equations.jacobian.value;
+    if (system->equations.is_linear && system->jacobians)
+        return;
+    system->jacobians++;
+    cph_update_jacobian(&system->equations, frame, how);
+    CLEAR(system->g, system->matrix.start[system->size]);
+    CLEAR(system->m, system->matrix.start[system->size]);
+    for (int32_t p = 0; p < system->equations.jacobian.start[system->size]; p++)
+        if (system->g_position[p] >= 0)
+            system->g[system->g_position[p]] = value[p];
+    for (int32_t k = 0; k < system->products.count; k++) {
+        const Product *const product = &system->products.at[k];
+        system->m[product->to] += value[product->of_f] * value[product->of_q];
+    }
+}
+
+bool cph_factor_system(System *system, double s, double shunt, Elimination *elimination, Factors *factors) {
+    double *const value = system->matrix.value;
+    for (int32_t p = 0; p < system->matrix.start[system->size]; p++)
+        value[p] = system->g[p] + s * system->m[p];
+    for (int32_t k = 0; shunt != 0 && k < system->size; k++)
+        value[system->diagonal[k]] += system->place[k] == k ? shunt * system->recording->shunt[k] : 0;
+    system->factorisations++;
+    if (elimination->pivots.size == system->size && elimination->generation && cph_refactor(&system->matrix, &system->pivoting, &elimination->pivots, factors))
+        return true;
+    elimination->generation++;
+    const int32_t dependent = cph_factor(&system->matrix, &system->pivoting, &elimination->pivots, factors);
+    if (dependent >= 0)
+        system->culprit = dependent;
+    return dependent < 0;
+}
+
+void cph_charges_at(System *system, double t, const double *z, double *charges) {
+    system->frame[0] = t;
+    COPY(system->frame + 1, z, system->size);
+    cph_run(&system->equations, system->frame, PHASE_TIME, PHASE_STATE, ALL_FROZEN);
+    cph_sum(&system->equations, system->frame, system->size, system->rates, charges);
+}
+
+void cph_charge_change(const System *system, const double *x, double *change) {
+    const Sparse *const jacobian = &system->equations.jacobian;
+    for (int32_t k = 0; k < system->rates; k++) {
+        double sum = 0;
+        EACH_ENTRY(p, *jacobian, system->size + k)
+            sum += jacobian->value[p] * x[jacobian->index[p]];
+        change[k] = sum;
+    }
+}
+
+/* Each equation is disturbed by the rounding error of its terms, with a fixed pseudo-random weight. An
+ * unknown of index 2 has noise that grows as the step shrinks, and no tolerance can ask for less. */
+void cph_noise(const System *system, const double *frame, const double *charges, double s, const Pivots *pivots, const Factors *factors, double *size, double *sample) {
+    const Program *const program = &system->equations;
+    const int32_t n = system->size;
+    const double safety = 16 * DBL_EPSILON;
+    for (uint32_t pass = 0; pass < 2; pass++) {
+        for (int32_t row = 0; row < n; row++) {
+            double terms = fabs(program->offsets[row]);
+            EACH_ENTRY(p, program->sums, row)
+                terms += fabs(program->sums.value[p] * frame[program->sums.index[p]]);
+            EACH_ENTRY(p, program->jacobian, row) {
+                const int32_t input = program->jacobian.index[p];
+                terms += fabs(program->jacobian.value[p]) * (fabs(frame[1 + input]) + (input >= n && charges ? s * fabs(charges[input - n]) : 0));
+            }
+            const uint32_t hash = (2 * (uint32_t)row + pass + 1) * 2654435761U;
+            sample[row] = safety * terms * (hash & 1U << 20 ? 1 : -1) * (0.5 + (hash >> 24) / 256.0);
+        }
+        cph_solve(pivots, factors, sample);
+        for (int32_t k = 0; k < n; k++)
+            size[k] = pass && size[k] > fabs(sample[k]) ? size[k] : fabs(sample[k]);
+    }
+    if (!system->has_charges || !charges)
+        return;
+    cph_charge_change(system, sample, sample + n);
+    for (int32_t k = 0; k < system->rates; k++)
+        sample[n + k] = s * (sample[n + k] + copysign(safety * charges[k], sample[n + k]));
+}

@@ -1,0 +1,107 @@
+/* A recorded circuit as equations F(t, x, w) = 0, where each rate w is the derivative of a charge
+ * Q(t, x), the operand of a Diff. A vector z is x and then w. */
+#ifndef SOLVER_SYSTEM_H
+#define SOLVER_SYSTEM_H
+
+#include "base/span.h"
+#include "solver/tape.h"
+
+enum { STATUS_FAILED = 1, STATUS_USAGE = 2 };
+
+/* guard.c: runs `work` in a pool, and turns cph_fail or a lack of memory into a status and a message. */
+int cph_guard(Pool *pool, char *message, void (*work)(void *context), void *context);
+_Noreturn void cph_fail(int status, const char *format, ...) PRINTF_LIKE(2, 3);
+
+typedef struct {
+    double relative, absolute;
+} Tolerance;
+
+/* One run of the emitted code. */
+typedef struct {
+    const cph_model *model;
+    Tape tape;
+    cph_node *f, *v, *i, *e;
+    int32_t first_record; /* Where a replay starts. */
+    double *scale;        /* By unknown: its size for one volt or one ampere. */
+    double *shunt;        /* By unknown: its diagonal entry for one siemens across it, or one ohm in series. */
+} Recording;
+
+/* record.c */
+void cph_record(Recording *recording, const cph_model *model, int32_t variables, DiffMode mode);
+cph_node *cph_record_outputs(Recording *recording, DiffMode mode);
+void cph_replay(Recording *recording, bool with_outputs);
+cph_node cph_signed_sum(const cph_node *nodes, const int *members); /* A count, and then signed indices. */
+void cph_measure(Recording *recording, const double *x);
+int32_t cph_edge_of(const cph_model *model, int32_t unknown);
+Span cph_listed(const char *names, int32_t index);
+
+static inline char cph_edge_code(const cph_model *model, int32_t edge, int32_t which) { return model->edge_codes[3 * (ptrdiff_t)edge + which]; }
+
+typedef struct {
+    int32_t to, of_f, of_q;
+} Product;
+
+/* Factors of G + s M, where G = dF/dx and M = dF/dw dQ/dx. */
+typedef struct {
+    Pivots pivots;
+    int32_t generation; /* Counts the changes of pivots. */
+} Elimination;
+
+typedef struct {
+    const Recording *recording;
+    Program equations; /* F, and then Q. */
+    Program conditions;
+    int32_t size, rates;
+    /* Where unknown k is in z. It is k, unless the states are given and their rates are sought. */
+    int32_t *place;
+    bool has_charges;
+    Sparse matrix; /* By columns; its values are work space. */
+    double *g, *m;
+    int32_t *g_position, *diagonal;
+    VECTOR(Product) products;
+    Pivoting pivoting;
+    Elimination settling;
+    Factors settling_factors;
+    bool *is_state;  /* By unknown: a charge depends on it. */
+    bool *is_output; /* By unknown: it appears in one equation only, so nothing depends on it. */
+    double *frame, *condition_frame, *condition_values, *condition_peaks;
+    int64_t factorisations, jacobians;
+    int32_t culprit; /* The unknown behind the last failure. */
+} System;
+
+/* system.c. The tape must have been surveyed. */
+void cph_system(System *system, const Recording *recording, const cph_node *rows, int32_t size, bool states_given);
+void cph_linearise(System *system, const double *frame, Evaluation how);
+bool cph_factor_system(System *system, double s, double shunt, Elimination *elimination, Factors *factors);
+void cph_charges_at(System *system, double t, const double *z, double *charges);
+/* dQ/dx times x. */
+void cph_charge_change(const System *system, const double *x, double *change);
+/* How far rounding can move a solution: for x, and with its sign for z. */
+void cph_noise(const System *system, const double *frame, const double *charges, double s, const Pivots *pivots, const Factors *factors, double *size, double *sample);
+
+/* modes.c */
+void cph_evaluate_conditions(System *system, double t, const double *z, Evaluation how);
+/* How far a condition is on the side that its mode keeps to. It is negative when the mode should change. */
+double cph_margin(const System *system, int32_t condition, double value);
+void cph_reset_modes(System *system, double t, const double *z);
+int32_t cph_row_of_mode(const System *system, int32_t condition); /* An equation that it enters, or -1. */
+
+/* One step of backward Euler, w = s (Q - charges); or with s = 0 no rates at all. */
+typedef struct {
+    double t, s;
+    double *z, *charges; /* Both are updated. */
+    Tolerance tolerance;
+    const bool *held;    /* Conditions whose modes must stay; may be null. */
+    bool must_jump;      /* The solution nearby has vanished. */
+} Settling;
+
+bool cph_settle(System *system, const Settling *problem); /* newton.c */
+/* start.c: the operating point, or with uic the nearest consistent values. */
+void cph_operating_point(const cph_model *model, const Recording *measured, Tolerance tolerance, double *x);
+void cph_start(const cph_model *model, Tolerance tolerance, double span, double *x);
+void cph_project(System *system, double span, Settling problem);
+_Noreturn void cph_fail_at(const System *system, double t, const char *what);
+/* The unknowns that a simulation would start from. For the compiler's DAETS driver. */
+int cph_initial_values(const cph_model *model, double *x, char *message);
+
+#endif

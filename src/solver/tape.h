@@ -1,0 +1,115 @@
+/* The record of what the emitted code does, and programs compiled from it. */
+#ifndef SOLVER_TAPE_H
+#define SOLVER_TAPE_H
+
+#include "cph.h"
+#include "sparse/sparse.h"
+
+typedef enum { KIND_CONSTANT, KIND_TIME, KIND_LINEAR, KIND_NONLINEAR } Kind;
+
+typedef struct {
+    double k;
+    cph_node a, b, condition; /* A variable's a is its number. */
+    uint8_t op, kind;
+    bool has_rate; /* It depends on a Diff. */
+} Record;
+
+/* What Diff(e) records: itself; 0, for the operating point; or e, for sums of charge or flux. */
+typedef enum { DIFF_KEPT, DIFF_ZERO, DIFF_OPERAND } DiffMode;
+
+typedef struct {
+    VECTOR(Record) records;
+    cph_node *variables, *rate_of; /* By variable: its node, and that of its Diff or 0. */
+    int32_t variable_count;
+    DiffMode diff_mode;
+    int32_t replay_at; /* The next record while replaying; else 0. */
+    bool is_broken;    /* Memory ran out, or a replay did something else. */
+    /* From cph_survey. The inputs of a program are the variables and then the rates. */
+    Indices rates, conditions; /* Nodes. */
+    int32_t *rate_number, *mode_number; /* By node. */
+    bool *modes;                        /* By condition: which side the selects and jumps keep to. */
+    bool *has_jump;                     /* By condition. */
+} Tape;
+
+enum { NODE_TIME = 1 };
+
+void cph_tape_begin(Tape *tape, int32_t variables);
+void cph_tape_use(Tape *tape); /* The operations of cph.h go to this tape. */
+/* Numbers the Diffs and the conditions that some roots need. */
+void cph_survey(Tape *tape, const Indices *roots);
+double cph_apply(cph_op op, double a, double b, double k);
+
+static inline int32_t cph_operands(const Record *record, cph_node operands[3]) {
+    operands[0] = record->a;
+    operands[1] = record->b;
+    operands[2] = record->condition;
+    return (record->op >= CPH_DIFF) + (record->op >= CPH_ADD) + (record->op >= CPH_REGION);
+}
+
+typedef struct {
+    double k;
+    int32_t a, b, condition; /* Slots of the frame. */
+    int32_t mode, node;
+    int32_t gradient_end; /* Its entries of Program.gradient end here. */
+    cph_op op;
+} Instruction;
+
+/* Some roots, each as a constant plus a sparse sum of slots. Only what is not linear takes instructions.
+ * A frame holds the time, the inputs that are used, and then the result of each instruction. */
+typedef struct {
+    const Tape *tape;
+    Indices inputs;
+    VECTOR(Instruction) code; /* Those of time alone, then those of variables, then those of rates. */
+    int32_t phase_end[3], frame_size;
+    Sparse sums;
+    double *offsets;
+    bool is_linear;
+    /* From cph_differentiate. */
+    Sparse jacobian;  /* By root, over inputs. */
+    double *constant; /* The part of jacobian.value that never changes. */
+    Indices sources;  /* Two for each entry of gradient: those of the operands that it comes from. */
+    double *gradient;
+    VECTOR(struct Contribution) contributions;
+} Program;
+
+typedef struct Contribution {
+    int32_t to, from;
+    double factor;
+} Contribution;
+
+typedef enum { PHASE_TIME, PHASE_STATE, PHASE_RATE } Phase;
+
+/* Far from a solution, Newton's method needs exponentials held back. */
+typedef struct {
+    double *exponents; /* By instruction: where each exponential was last linearised. */
+    bool is_limited;
+} Limiter;
+
+typedef struct {
+    cph_op first_frozen; /* Choices from this op on follow the modes; earlier ones follow their condition. */
+    Limiter *limiter;
+} Evaluation;
+
+#define ALL_FROZEN ((Evaluation){CPH_SELECT, NULL})
+#define NONE_FROZEN ((Evaluation){(cph_op)(CPH_JUMP + 1), NULL})
+
+/* With all_inputs, slot 1 + k is input k. */
+Program cph_compile(const Tape *tape, const cph_node *roots, int32_t count, bool all_inputs);
+void cph_refresh(Program *program); /* After a replay. */
+void cph_differentiate(Program *program);
+
+void cph_run(const Program *program, double *frame, Phase from, Phase to, Evaluation how);
+void cph_sum(const Program *program, const double *frame, int32_t first, int32_t count, double *out);
+/* Loads the inputs from all of z, unless z is null and they are in the frame; then runs and sums. */
+void cph_evaluate(const Program *program, double *frame, double t, const double *z, Evaluation how, double *out);
+void cph_update_jacobian(Program *program, const double *frame, Evaluation how);
+
+static inline bool cph_takes_first(const Program *program, const Instruction *in, const double *frame, Evaluation how) {
+    if (in->op == CPH_PICK)
+        return in->k != 0;
+    return in->op >= how.first_frozen ? program->tape->modes[in->mode] : frame[in->condition] > 0;
+}
+
+static inline double *cph_results(const Program *program, double *frame) { return frame + 1 + program->inputs.count; }
+
+#endif

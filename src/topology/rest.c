@@ -1,0 +1,156 @@
+/* What the operating point needs beyond the equations: no net charge on a group of nodes without a DC
+ * path, no net flux in a loop of inductors, and the potentials that .ic holds. */
+#include "base/diagnostic.h"
+#include "base/sets.h"
+#include "topology/topology.h"
+
+/* How an edge behaves at rest. */
+enum { CONDUCTS = 1, MAY_CONDUCT = 2, FIXES_VOLTAGE = 4, MAY_FIX_VOLTAGE = 8, HOLDS_CHARGE = 16, HOLDS_FLUX = 32 };
+
+static uint8_t behaviour(const Branch *branch) {
+    int32_t flags = (uses(branch->current, USES_RATE) ? HOLDS_CHARGE : 0) | (uses(branch->voltage, USES_RATE) ? HOLDS_FLUX : 0);
+    if (branch->unknown == UNKNOWN_CURRENT || branch->unknown == UNKNOWN_FLUX)
+        flags |= CONDUCTS | (uses(expr_at_rest(branch->voltage), USES_UNKNOWN) ? MAY_FIX_VOLTAGE : FIXES_VOLTAGE);
+    else if (uses(expr_at_rest(branch->current), USES_UNKNOWN))
+        flags |= branch->class == CLASS_CONTROLLED_I ? MAY_CONDUCT : CONDUCTS;
+    return (uint8_t)flags;
+}
+
+static uint8_t *behaviours(const Circuit *circuit) {
+    uint8_t *const flags = NEW(uint8_t, circuit->edges.count);
+    int32_t *const like = cph_filled(circuit->laws.count, -1);
+    for (int32_t k = 0; k < circuit->blocks.count; k++) {
+        const Block *const block = &circuit->blocks.at[k];
+        const Law *const law = law_of(circuit, block);
+        for (int32_t b = 0; b < law->branch_count; b++)
+            flags[block->first_edge + b] = like[block->law] < 0 ? behaviour(&law->branches[b]) : flags[like[block->law] + b];
+        like[block->law] = block->first_edge;
+    }
+    cph_free(like);
+    return flags;
+}
+
+typedef struct {
+    const Circuit *circuit;
+    const Topology *topology;
+    const uint8_t *flags;
+    Rest rest;
+    int64_t terms_left;
+} Analysis;
+
+static void spend(Analysis *analysis, int32_t terms) {
+    analysis->terms_left -= terms;
+    if (analysis->terms_left < 0)
+        fatal_at(NOWHERE, "the equations of the operating point pass the limit on terms; --max-terms raises it");
+}
+
+static int32_t *join_edges(const Analysis *analysis, int32_t flag) {
+    const Circuit *const circuit = analysis->circuit;
+    int32_t *const sets = sets_new(circuit->node_count);
+    for (int32_t k = 0; k < circuit->edges.count; k++)
+        if (analysis->flags[k] & flag)
+            sets_join(sets, circuit->edges.at[k].from, circuit->edges.at[k].to);
+    return sets;
+}
+
+/* A hold is a DC path too. The last .ic of a node counts. */
+static void add_holds(Analysis *analysis, int32_t *groups) {
+    const Circuit *const circuit = analysis->circuit;
+    const Forest *const forest = &analysis->topology->forest;
+    int32_t *const fixed = join_edges(analysis, FIXES_VOLTAGE | MAY_FIX_VOLTAGE);
+    for (int32_t k = circuit->holds.count - 1; k >= 0; k--) {
+        Hold hold = {.setting = circuit->holds.at[k]};
+        int32_t root = hold.setting.at;
+        for (; forest->parent[root] >= 0; root = forest->parent[root])
+            PUSH(hold.path, forest->step[root]);
+        spend(analysis, hold.path.count);
+        if (!sets_join(fixed, hold.setting.at, root)) {
+            warning_at(hold.setting.place, "this .ic has no effect: sources, inductors or another .ic already fix node %.*s", SPAN(node_name(circuit, hold.setting.at)));
+            continue;
+        }
+        sets_join(groups, hold.setting.at, root);
+        PUSH(analysis->rest.holds, hold);
+    }
+    cph_free(fixed);
+}
+
+/* The twig by which the tree first enters a group has an equation that the others imply. */
+static void add_floating_groups(Analysis *analysis, int32_t *groups) {
+    const Circuit *const circuit = analysis->circuit;
+    const Forest *const forest = &analysis->topology->forest;
+    enum { UNSEEN = -1, GROUNDED = -2 };
+    int32_t *const number = cph_filled(circuit->node_count, UNSEEN);
+    for (int32_t k = 0; k < circuit->node_count; k++) {
+        const int32_t node = forest->order[k];
+        int32_t *const own = &number[sets_find(groups, node)];
+        if (*own != UNSEEN)
+            continue;
+        *own = forest->parent[node] < 0 ? GROUNDED : analysis->rest.conserved.count;
+        if (*own != GROUNDED)
+            PUSH(analysis->rest.conserved, (Conserved){.row = edge_in(forest->step[node])});
+    }
+    for (int32_t k = 0; analysis->rest.conserved.count && k < circuit->edges.count; k++) {
+        const int32_t sides[] = {number[sets_find(groups, circuit->edges.at[k].from)], number[sets_find(groups, circuit->edges.at[k].to)]};
+        for (int32_t side = 0; side < 2 && sides[0] != sides[1]; side++) {
+            Conserved *const group = sides[side] >= 0 ? &analysis->rest.conserved.at[sides[side]] : NULL;
+            if (group && analysis->flags[k] & MAY_CONDUCT)
+                group->is_tentative = true;
+            else if (group && analysis->flags[k] & HOLDS_CHARGE)
+                PUSH(group->members, signed_edge(k, side));
+        }
+    }
+    cph_free(number);
+}
+
+/* Twigs go first into a forest of the edges that fix their voltage, so each loop is closed by a link. */
+static void add_inductor_loops(Analysis *analysis) {
+    const Circuit *const circuit = analysis->circuit;
+    int32_t *const sets = sets_new(circuit->node_count);
+    bool *const in_forest = NEW(bool, circuit->edges.count);
+    Indices closers = {0};
+    for (int32_t pass = 0; pass < 2; pass++) {
+        for (int32_t k = 0; k < circuit->edges.count; k++) {
+            if (!(analysis->flags[k] & (FIXES_VOLTAGE | MAY_FIX_VOLTAGE)) || analysis->topology->is_twig[k] == pass)
+                continue;
+            in_forest[k] = sets_join(sets, circuit->edges.at[k].from, circuit->edges.at[k].to);
+            if (!in_forest[k])
+                PUSH(closers, k);
+        }
+    }
+    const Forest forest = closers.count ? hang_forest(circuit, in_forest) : (Forest){0};
+    for (int32_t k = 0; k < closers.count; k++) {
+        Conserved loop = {.row = closers.at[k]};
+        PUSH(loop.members, signed_edge(loop.row, false));
+        eliminate_link(&forest, circuit->edges.at[loop.row].from, circuit->edges.at[loop.row].to, &loop.members);
+        spend(analysis, loop.members.count);
+        int32_t kept = 0;
+        for (int32_t m = 0; m < loop.members.count; m++) {
+            const uint8_t flags = analysis->flags[edge_in(loop.members.at[m])];
+            loop.is_tentative |= (flags & MAY_FIX_VOLTAGE) != 0;
+            if (flags & HOLDS_FLUX && flags & FIXES_VOLTAGE)
+                loop.members.at[kept++] = loop.members.at[m];
+        }
+        loop.members.count = kept;
+        PUSH(analysis->rest.conserved, loop);
+    }
+    cph_free(sets);
+    cph_free(in_forest);
+}
+
+Rest analyse_rest(const Circuit *circuit, const Topology *topology, int64_t max_terms) {
+    uint8_t *const flags = behaviours(circuit);
+    Analysis analysis = {.circuit = circuit, .topology = topology, .flags = flags, .terms_left = max_terms};
+    int32_t *const groups = join_edges(&analysis, CONDUCTS);
+    if (circuit->holds.count)
+        add_holds(&analysis, groups);
+    add_floating_groups(&analysis, groups);
+    add_inductor_loops(&analysis);
+    Rest rest = analysis.rest;
+    rest.conserved.count = 0;
+    for (int32_t k = 0; k < analysis.rest.conserved.count; k++)
+        if (rest.conserved.at[k].members.count)
+            rest.conserved.at[rest.conserved.count++] = rest.conserved.at[k];
+    cph_free(groups);
+    cph_free(flags);
+    return rest;
+}
