@@ -24,6 +24,13 @@ static double shifted(double value, int32_t places) {
     return places < 0 ? value / powers[-places] : value * powers[places];
 }
 
+static int32_t leading_place(double size) {
+    int binary = 0;
+    (void)frexp(size, &binary);
+    const int32_t place = (int32_t)(binary * 0.30102999566398120 + 400) - 400;
+    return shifted(size, -place) < 1 ? place - 1 : place;
+}
+
 static int32_t lay_out(char *out, bool negative, uint64_t mantissa, int32_t exponent) {
     char digits[24];
     int32_t count = 0;
@@ -61,7 +68,7 @@ int32_t cph_decimal(char out[DECIMAL_SIZE], double value, int32_t digits) {
         return 1;
     }
     if (isfinite(size)) {
-        int32_t exponent = (int32_t)floor(log10(size)) - (digits ? digits : 15) + 1;
+        int32_t exponent = leading_place(size) - (digits ? digits : 15) + 1;
         uint64_t mantissa = (uint64_t)(shifted(size, -exponent) + 0.5);
         for (; mantissa && mantissa % 10000 == 0; mantissa /= 10000)
             exponent += 4;

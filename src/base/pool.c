@@ -1,6 +1,8 @@
+#define _DEFAULT_SOURCE /* NOLINT: the C library asks for this name, to declare madvise. */
 #include "base/pool.h"
 
 #include <stdlib.h>
+#include <sys/mman.h>
 
 typedef struct PoolBlock {
     _Alignas(max_align_t) struct PoolBlock *next;
@@ -35,7 +37,20 @@ static size_t block_size(size_t count, size_t size) {
     return sizeof(PoolBlock) + count * size;
 }
 
-static void *relink(PoolBlock *block) {
+/* Large pages spare a large circuit most of its page faults and address translations. */
+static void advise(PoolBlock *block, size_t size) {
+#ifdef MADV_HUGEPAGE
+    const size_t into_page = (uintptr_t)block % 4096;
+    if (size >= (size_t)1 << 21)
+        madvise((char *)block - into_page, size + into_page, MADV_HUGEPAGE);
+#else
+    (void)block;
+    (void)size;
+#endif
+}
+
+static void *relink(PoolBlock *block, size_t size) {
+    advise(block, size);
     *block->link = block;
     if (block->next)
         block->next->link = &block->next;
@@ -48,12 +63,12 @@ void *cph_allocate(size_t count, size_t size) {
         cph_escape(ESCAPE_NO_MEMORY);
     block->next = current->blocks;
     block->link = &current->blocks;
-    return relink(block);
+    return relink(block, block_size(count, size));
 }
 
 void *cph_try_resize(void *old, size_t count, size_t size) {
     PoolBlock *const block = realloc((PoolBlock *)old - 1, block_size(count, size));
-    return block ? relink(block) : NULL;
+    return block ? relink(block, block_size(count, size)) : NULL;
 }
 
 void *cph_resize(void *old, size_t count, size_t size) {

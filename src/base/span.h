@@ -21,7 +21,12 @@ static inline bool is_letter(char c) { return (c >= 'a' && c <= 'z') || is_upper
 static inline bool is_ascii(char c) { return (unsigned char)c < 0x80; }
 static inline bool is_utf8_tail(char c) { return ((unsigned char)c & 0xC0) == 0x80; }
 static inline char to_lower(char c) { return (char)(is_upper(c) ? c + ('a' - 'A') : c); }
-static inline bool is_one_of(char c, const char *set) { return c && strchr(set, c); }
+
+static inline bool is_one_of(char c, const char *set) {
+    while (*set && *set != c)
+        set++;
+    return *set != '\0';
+}
 
 static inline Span span_of(const char *text) { return (Span){text, (int32_t)strlen(text)}; }
 static inline Span span_between(const char *from, const char *to) { return (Span){from, (int32_t)(to - from)}; }

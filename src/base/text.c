@@ -43,17 +43,17 @@ const char *format(const char *format, ...) {
     return string;
 }
 
-void put_int(Text *text, int64_t value) {
-    char digits[24];
-    char *at = digits + sizeof digits;
-    uint64_t size = value < 0 ? 0 - (uint64_t)value : (uint64_t)value;
-    do {
+void put_int(Text *text, int32_t value) {
+    uint32_t size = value < 0 ? 0 - (uint32_t)value : (uint32_t)value;
+    int32_t length = 1 + (value < 0);
+    for (uint64_t limit = 10; size >= limit; limit *= 10)
+        length++;
+    RESERVE(*text, length);
+    char *const start = text->at + text->count;
+    text->count += length;
+    *start = '-';
+    for (char *at = start + length; at > start + (value < 0); size /= 10)
         *--at = (char)('0' + size % 10);
-        size /= 10;
-    } while (size);
-    if (value < 0)
-        *--at = '-';
-    put_span(text, span_between(at, digits + sizeof digits));
 }
 
 static void put_decimal(Text *text, double value, int32_t digits) {

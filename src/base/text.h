@@ -10,7 +10,7 @@ static inline void put_char(Text *text, char c) { PUSH(*text, c); }
 void put_span(Text *text, Span span);
 void put(Text *text, const char *string);
 void putf(Text *text, const char *format, ...) PRINTF_LIKE(2, 3);
-void put_int(Text *text, int64_t value);
+void put_int(Text *text, int32_t value);
 void put_number(Text *text, double value);  /* Reads back exactly. */
 void put_rounded(Text *text, double value); /* Six digits, for people. */
 void put_lower(Text *text, Span span);

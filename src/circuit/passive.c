@@ -70,6 +70,11 @@ static Expr required_value(Lowering *lowering) {
 
 void lower_resistor(Lowering *lowering) {
     const Expr resistance = required_value(lowering);
+    if (lowering->element->detail->model && !lowering->element->has_value && sheet(lowering, "w - 2*narrow") == ZERO) {
+        warning_at(lowering->element->place, "%.*s has no width left after its model's NARROW, so it is an open circuit", SPAN(lowering->element->place));
+        add_branch(lowering, NULL, 0, 1, UNKNOWN_VOLTAGE);
+        return;
+    }
     const bool is_short = is_absent(lowering, resistance);
     const Expr own = add_branch(lowering, NULL, 0, 1, is_short ? UNKNOWN_CURRENT : UNKNOWN_VOLTAGE);
     if (!is_short)

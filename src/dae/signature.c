@@ -1,8 +1,29 @@
 /* The signature method (Pryce, 2001): the matrix, a highest-value transversal, and the canonical offsets. */
 #include "dae/dae.h"
 
+enum { NO_COLUMN = -1, SEVERAL_COLUMNS = -2 };
+
+static int32_t dependence_column(const Dae *dae, int32_t edge, const Dependence *on) {
+    return column_of(dae, local_edge(dae->circuit, block_of(dae->circuit, edge), on->local), on->order);
+}
+
+/* Most ports have one unknown. A flat table of those spares each term of F a walk through its law. */
+static int32_t *single_columns(const Dae *dae, int32_t ports) {
+    int32_t *const columns = NEW(int32_t, (size_t)ports * (size_t)dae->circuit->edges.count);
+    for (int32_t edge = 0; edge < dae->circuit->edges.count; edge++) {
+        for (int32_t port = 0; port < ports; port++) {
+            const PortLaw *const law = port_law(dae, edge, (Port)port);
+            const bool is_single = law->count == 1 && dae->edge_unknown[local_edge(dae->circuit, block_of(dae->circuit, edge), law->dependences->local)] >= 0;
+            columns[ports * edge + port] = is_single ? dependence_column(dae, edge, law->dependences) : law->count ? SEVERAL_COLUMNS : NO_COLUMN;
+        }
+    }
+    return columns;
+}
+
 Sparse signature_matrix(const Dae *dae) {
     const Circuit *const circuit = dae->circuit;
+    const int32_t ports = dae->size > dae->base_size ? PORT_COUNT : PORT_DV;
+    int32_t *const single = single_columns(dae, ports);
     Indices entries = {0};
     int32_t *const start = NEW(int32_t, dae->size + 1);
     int32_t *const where = cph_filled(dae->size, -1);
@@ -11,9 +32,10 @@ Sparse signature_matrix(const Dae *dae) {
         const Port port = row_port(dae, row);
         for (int32_t k = 0, length = row_length(dae, row); k < length; k++) {
             const int32_t edge = edge_in(row_term(dae, row, k));
-            const PortLaw *const law = port_law(dae, edge, port);
-            for (int32_t m = 0; m < law->count; m++) {
-                const int32_t column = column_of(dae, local_edge(circuit, block_of(circuit, edge), law->dependences[m].local), law->dependences[m].order);
+            const int32_t only = single[ports * edge + (int32_t)port];
+            const PortLaw *const law = only == SEVERAL_COLUMNS ? port_law(dae, edge, port) : NULL;
+            for (int32_t m = 0; m < (law ? law->count : only != NO_COLUMN); m++) {
+                const int32_t column = law ? dependence_column(dae, edge, &law->dependences[m]) : only;
                 if (where[column / 2] >= start[row]) {
                     entries.at[where[column / 2]] |= column % 2;
                 } else {
@@ -25,6 +47,7 @@ Sparse signature_matrix(const Dae *dae) {
         start[row + 1] = entries.count;
     }
     cph_free(where);
+    cph_free(single);
     return (Sparse){dae->size, 2 * dae->size, start, entries.at, NULL};
 }
 

@@ -34,6 +34,11 @@ void put_as_t(const Printer *printer, int32_t root); /* A plain value is convert
 void put_assignment(Emitter *emitter, const char *target, Expr expr, const char *indent);
 void put_int_table(Text *out, const char *name, const int32_t *values, int32_t count);
 void put_double_table(Text *out, const char *name, const double *values, int32_t count);
+/* Large tables hold differences, which are much shorter to write and to compile. */
+static inline void push_difference(Indices *table, int32_t value, int32_t *last) {
+    PUSH(*table, value - *last);
+    *last = value;
+}
 void put_lines(Text *out, const char *const *lines);
 /* The lines that open a function which uses Param or the helpers. */
 void put_prelude(const Emitter *emitter, const char *indent, bool needs_piece);

@@ -116,9 +116,9 @@ static void put_tables(Text *out, const Circuit *circuit, const Shapes *shapes, 
     const Law *const law = &circuit->laws.at[shape->laws.at[0]];
     Indices edges = {0};
     Numbers numbers = {0};
-    for (int32_t k = 0; k < shape->blocks.count; k++) {
+    for (int32_t k = 0, last = 0; k < shape->blocks.count; k++) {
         const Block *const block = &circuit->blocks.at[shape->blocks.at[k]];
-        PUSH(edges, block->first_edge);
+        push_difference(&edges, block->first_edge, &last);
         for (int32_t m = 0; m < law->sensed_count; m++)
             PUSH(edges, circuit->sensed.at[block->first_sensed + m]);
         if (varying->count)
@@ -148,7 +148,7 @@ static void put_loop_head(Emitter *emitter, const Shape *shape, const Layout *la
     Text *const out = emitter->out;
     emitter->temporaries = 0;
     put_prelude(emitter, "  ", !for_energy);
-    putf(out, "  const int *k = edges_%d();\n  for (int n = 0; n < %d; n++, k += %d) {\n", (int)layout->number, (int)shape->blocks.count, (int)layout->width);
+    putf(out, "  const int *k = edges_%d();\n  for (int n = 0, edge = 0; n < %d; n++, k += %d) {\n    edge += k[0];\n", (int)layout->number, (int)shape->blocks.count, (int)layout->width);
     if (layout->constant_count)
         putf(out, "    const double *const c = constants_%d() + k[%d];\n", (int)layout->number, (int)layout->width - 1);
     if (strcmp(layout->value, "0.0") != 0)
@@ -181,7 +181,7 @@ static Layout put_shape(Emitter *emitter, const Shapes *shapes, int32_t number) 
     for (int32_t slot = 0; slot < energy; slot++) {
         if (!roots.at[slot])
             continue;
-        putf(out, slot < PORT_COUNT ? "    %s[k[0]] = " : "    %s[k[0] + %d] = ", arrays[slot % PORT_COUNT], (int)slot / PORT_COUNT);
+        putf(out, slot < PORT_COUNT ? "    %s[edge] = " : "    %s[edge + %d] = ", arrays[slot % PORT_COUNT], (int)slot / PORT_COUNT);
         put_as_t(&printer, slot);
         put(out, ";\n");
     }
@@ -203,7 +203,7 @@ void put_laws(Emitter *emitter) {
     Text *const out = emitter->out;
     const Shapes shapes = find_shapes(emitter->dae);
     Indices with_energy = {0};
-    put(out, "// Each row of edges_N is an element: its first edge, the edges that it senses, and where its\n// constants start. Here x and dx are indexed by edge.\n");
+    put(out, "// Each row of edges_N is an element: the step to its first edge, the edges that it senses, and\n// where its constants start. Here x and dx are indexed by edge.\n");
     for (int32_t k = 0; k < shapes.shapes.count; k++)
         if (put_shape(emitter, &shapes, k).has_energy)
             PUSH(with_energy, k);

@@ -73,7 +73,7 @@ static void print_unknown(Text *out, const Site *site, int32_t local, int32_t or
         const int32_t column = column_of(site->emitter->dae, local_edge(site->emitter->circuit, site->block, local), order);
         putf(out, "%sx[%d]", column % 2 ? "d" : "", (int)column / 2);
     } else if (local < site->own_count) {
-        putf(out, local ? "%sx[k[0] + %d]" : "%sx[k[0]]", order ? "d" : "", (int)local);
+        putf(out, local ? "%sx[edge + %d]" : "%sx[edge]", order ? "d" : "", (int)local);
     } else {
         putf(out, "%sx[k[%d]]", order ? "d" : "", (int)(1 + local - site->own_count));
     }

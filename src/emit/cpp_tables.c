@@ -4,24 +4,26 @@
 static void put_topology(Text *out, const Topology *topology, int32_t nodes) {
     const Forest *const forest = &topology->forest;
     Indices table = {0};
+    int32_t last[3] = {0, 0, 0};
+    RESERVE(table, (int64_t)topology->members.start[topology->members.lines] / 2 + 2 * (int64_t)topology->members.lines + nodes);
     for (int32_t link = 0; link < topology->members.lines; link++) {
         if (topology->is_twig[link])
             continue;
-        PUSH(table, link);
+        push_difference(&table, link, &last[0]);
         PUSH(table, topology->members.start[link + 1] - topology->members.start[link]);
         EACH_ENTRY(p, topology->members, link)
-            PUSH(table, topology->members.index[p]);
+            push_difference(&table, topology->members.index[p], &last[1]);
     }
     put(out, "\n// F, and the way from each node to its reference.\n");
     put_int_table(out, "loops", table.at, table.count);
-    table.count = 0;
+    table.count = last[0] = last[1] = 0;
     for (int32_t k = 0; k < nodes; k++) {
         const int32_t node = forest->order[k];
         if (forest->parent[node] < 0)
             continue;
-        PUSH(table, node);
-        PUSH(table, forest->parent[node]);
-        PUSH(table, forest->step[node]);
+        push_difference(&table, node, &last[0]);
+        push_difference(&table, forest->parent[node], &last[1]);
+        push_difference(&table, forest->step[node], &last[2]);
     }
     put_int_table(out, "steps", table.at, table.count);
     cph_free(table.at);

@@ -18,25 +18,37 @@ void put_json_string(Text *out, Span text) {
 }
 
 /* The escaped question mark forms no trigraph. */
+static char *escape_character(char *at, char c) {
+    if (is_one_of(c, "\n\"\\?")) {
+        *at++ = '\\';
+        *at++ = (char)(c == '\n' ? 'n' : c);
+    } else if (is_control(c) || !is_ascii(c)) {
+        *at++ = '\\';
+        for (int32_t shift = 6; shift >= 0; shift -= 3)
+            *at++ = (char)('0' + ((uint8_t)c >> shift & 7));
+    } else {
+        *at++ = c;
+    }
+    return at;
+}
+
 void put_cpp_string(Text *out, Span text, const char *indent) {
     enum { LINE = 96 };
-    put_char(out, '"');
-    for (int32_t k = 0, line_start = out->count; k < text.length; k++) {
-        const char c = text.at[k];
-        if (out->count - line_start >= LINE) {
-            put(out, "\"\n");
-            put(out, indent);
-            put_char(out, '"');
-            line_start = out->count;
+    for (const char *from = text.at;; putf(out, "\n%s", indent)) {
+        RESERVE(*out, LINE + 8);
+        char *at = out->at + out->count;
+        *at++ = '"';
+        for (const char *const stop = at + LINE; from < span_end(text) && at < stop; from++) {
+            if (is_letter(*from) || is_digit(*from))
+                *at++ = *from;
+            else
+                at = escape_character(at, *from);
         }
-        if (c == '"' || c == '\\' || c == '?' || c == '\n')
-            put_char(out, '\\');
-        if (c != '\n' && (is_control(c) || !is_ascii(c)))
-            putf(out, "\\%03o", (unsigned)(uint8_t)c);
-        else
-            put_char(out, (char)(c == '\n' ? 'n' : c));
+        *at++ = '"';
+        out->count = (int32_t)(at - out->at);
+        if (from == span_end(text))
+            return;
     }
-    put_char(out, '"');
 }
 
 /* For a comment that starts with two slashes, which a backslash or its trigraph would continue. */

@@ -105,6 +105,7 @@ bool expr_split_linear(Expr expr, Op variable, Expr *slope, Expr *offset);
 Expr expr_wave(WaveKind kind, const Expr *data, int32_t count, bool jumps);
 int32_t wave_count(void);
 Wave wave_at(int32_t index);
+double wave_value(Wave wave, double time); /* With the netlist's own values. */
 void wave_reset(void);
 bool wave_jumps(int32_t index);
 
@@ -153,7 +154,7 @@ typedef struct {
     const double *unknown, *rate;
 } Point;
 
-/* Writes the value of each root. A wave counts as its first datum. */
+/* Writes the value of each root. */
 void walk_evaluate(const Walk *walk, const Point *point, double *results);
 
 #endif

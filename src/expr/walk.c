@@ -138,7 +138,7 @@ static double value_of(const Node *node, const double operand[3], const Point *p
     case OP_VALUE: return point->value;
     case OP_UNKNOWN: return point->unknown ? point->unknown[node->arg[0]] : 0;
     case OP_RATE: return point->rate ? point->rate[node->arg[0]] : 0;
-    case OP_WAVE: return nominal(wave_at((int32_t)operand[0]).data[0]);
+    case OP_WAVE: return wave_value(wave_at((int32_t)operand[0]), point->time);
     default: return op_apply(node->op, operand);
     }
 }

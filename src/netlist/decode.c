@@ -93,11 +93,18 @@ static void put_utf8(Text *out, uint32_t code) {
         put_char(out, (char)(0x80 | (code >> (6 * k) & 0x3F)));
 }
 
+static uint8_t is_odd(uint8_t byte) { return (uint8_t)(((uint8_t)(byte - ' ') >= 0x5F) & ((uint8_t)(byte - '\t') >= 2)); }
+
 static bool is_clean(Span bytes) {
-    bool clean = true;
-    for (int32_t k = 0; k < bytes.length; k++)
-        clean &= ((uint8_t)(bytes.at[k] - ' ') < 0x5F) | (bytes.at[k] == '\n') | (bytes.at[k] == '\t');
-    return clean;
+    enum { CHUNK = 64 }; /* A fixed length lets the C compiler use vectors. */
+    uint8_t odd = 0;
+    int32_t done = 0;
+    for (; done + CHUNK <= bytes.length; done += CHUNK)
+        for (int32_t k = 0; k < CHUNK; k++)
+            odd |= is_odd((uint8_t)bytes.at[done + k]);
+    for (; done < bytes.length; done++)
+        odd |= is_odd((uint8_t)bytes.at[done]);
+    return !odd;
 }
 
 static Span transcode(Span bytes) {

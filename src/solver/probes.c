@@ -65,6 +65,20 @@ static cph_node current_node(const Recording *recording, int32_t found, Span nam
     return sum;
 }
 
+/* ngspice keeps the value of an E or a G with VALUE= at a node named after it, and saves that too. */
+static cph_node value_node(const Recording *recording, const Directory *nodes, Directory *elements, Span name) {
+    const Span element = {name.at, name.length - (int32_t)strlen("_int1")};
+    if (element.length < 1 || !span_is(span_between(span_end(element), span_end(name)), "_int1") || cph_names_find(&nodes->names, name) >= 0)
+        return 0;
+    if (!elements->numbers.count)
+        *elements = list_names(recording->model, true);
+    const int32_t found = cph_names_find(&elements->names, element);
+    const int32_t edge = found < 0 ? -1 : elements->numbers.at[found];
+    if (edge < 0 || cph_edge_code(recording->model, edge, 1) != 's')
+        return 0;
+    return (to_lower(cph_edge_code(recording->model, edge, 0)) == 'i' ? recording->v : recording->i)[edge];
+}
+
 static const char *lower_copy(const char *before, Span text, const char *after) {
     const size_t size = strlen(before) + (size_t)text.length + strlen(after) + 1;
     char *const copy = cph_arena(size);
@@ -100,6 +114,11 @@ Indices cph_probe_nodes(Recording *recording, const cph_request *request, Headin
         if (!directory->numbers.count)
             *directory = list_names(recording->model, is_current);
         Span inside = {probe + 2, whole.length - 3};
+        const cph_node value = is_current ? 0 : value_node(recording, directory, &directories[1], inside);
+        if (value) {
+            PUSH(nodes, value);
+            continue;
+        }
         Span first = inside;
         if (!is_current)
             span_split(&inside, ',', &first);

@@ -211,7 +211,8 @@ static void cross(Run *run, double end) {
     problem.must_jump = true;
     if (!cph_settle(&run->system, &problem)) {
         run->system.culprit = culprit;
-        cph_fail_at(&run->system, run->t, "the solution does not go on: it grows without bound, or the equations have none");
+        const bool is_huge = culprit >= 0 && fabs(run->z[culprit]) > 1e12 * run->recording.scale[culprit];
+        cph_fail_at(&run->system, run->t, is_huge ? "the solution grows without bound, so the circuit is unstable" : "the equations have no solution from here on");
     }
     run->t = problem.t;
     if (run->job->method)

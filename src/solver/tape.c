@@ -84,6 +84,9 @@ cph_node cph_unary(cph_op op, cph_node a, double k) {
 }
 
 cph_node cph_binary(cph_op op, cph_node a, cph_node b) {
+    const Record *const old = &tape->records.at[MIN(tape->replay_at, tape->records.count - 1)];
+    if (old->op == op && old->a == a && old->b == b) /* Most of a replay. Record 0, a constant, never matches. */
+        return tape->replay_at++;
     static const cph_op by_right[] = {CPH_SHIFT, CPH_SHIFT, CPH_SCALE, CPH_SHRINK};
     static const cph_op by_left[] = {CPH_SHIFT, CPH_FLIP, CPH_SCALE, CPH_INVERT};
     const Record left = tape->records.at[a];

@@ -7,8 +7,8 @@
 
 /* An edge with a sign, in one integer. */
 static inline int32_t signed_edge(int32_t edge, bool negative) { return 2 * edge + negative; }
-static inline int32_t edge_in(int32_t member) { return member / 2; }
-static inline bool is_negative(int32_t member) { return member % 2; }
+static inline int32_t edge_in(int32_t member) { return member >> 1; }
+static inline bool is_negative(int32_t member) { return member & 1; }
 
 /* Some edges without a loop, hung from one root in each connected part. */
 typedef struct {
