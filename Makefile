@@ -1,23 +1,83 @@
-# make            build/cphc and build/libcph.a
+# make             build/cphc and build/libcph.a
+# make example     the paper's circuit, from netlist to waveforms and a plot
+# make test        the tests; they need only a C and a C++ compiler
+# make install     with PREFIX and DESTDIR; also uninstall, dist and clean
+# docs/development.md describes the rest: test-peers, sanitize, coverage, fuzz, bench, lint and format.
+
 CFLAGS ?= -O2
+PREFIX ?= /usr/local
 BUILD ?= build
-WARNINGS = -Wall -Wextra
-ALL_CFLAGS = -std=c11 -D_POSIX_C_SOURCE=200809L -ffp-contract=off -Isrc -Iinclude -I$(BUILD) $(WARNINGS) $(CPPFLAGS) $(CFLAGS)
+VERSION := $(shell sed -n 's/.*CPHC_VERSION "\(.*\)"/\1/p' src/cli/cli.h)
+
+# Without fused multiply-adds, every compiler folds constants to the same bits.
+LANGUAGE = -std=c11 -D_POSIX_C_SOURCE=200809L -ffp-contract=off -Isrc -Iinclude -I$(BUILD)
+COMPILE = $(CC) $(LANGUAGE) -Wall -Wextra $(CPPFLAGS) $(CFLAGS)
+
 SOURCES := $(sort $(wildcard src/*/*.c))
-LIBRARY_SOURCES := $(filter src/solver/% src/sparse/%,$(SOURCES)) src/base/pool.c src/base/nearest.c src/base/decimal.c src/base/names.c
+LIBRARY_SOURCES := $(filter src/solver/% src/sparse/%,$(SOURCES)) $(addprefix src/base/,decimal.c names.c nearest.c pool.c)
+COMPILER_SOURCES := $(filter-out $(LIBRARY_SOURCES) src/cli/main.c,$(SOURCES))
 TEMPLATES := $(patsubst src/emit/%.in,$(BUILD)/%.inc,$(wildcard src/emit/templates/*.in))
 objects = $(patsubst %.c,$(BUILD)/%.o,$1)
+COMPILER := $(call objects,$(COMPILER_SOURCES)) $(BUILD)/libcph.a
+
 all: $(BUILD)/cphc $(BUILD)/libcph.a
-$(BUILD)/cphc: $(call objects,$(filter-out $(LIBRARY_SOURCES),$(SOURCES))) $(BUILD)/libcph.a
+
+$(BUILD)/cphc: $(BUILD)/src/cli/main.o $(COMPILER)
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ -lm -o $@
+
 $(BUILD)/libcph.a: $(call objects,$(LIBRARY_SOURCES))
 	rm -f $@
 	$(AR) rcs $@ $^
+
 $(BUILD)/%.o: %.c | $(TEMPLATES)
 	@mkdir -p $(@D)
-	$(CC) $(ALL_CFLAGS) -MMD -MP -c $< -o $@
+	$(COMPILE) -MMD -MP -c $< -o $@
+
+# Each line of a template becomes a C string.
 $(BUILD)/templates/%.inc: src/emit/templates/%.in
 	@mkdir -p $(@D)
 	sed 's/[\\"]/\\&/g; s/.*/"&",/' $< > $@
+
+example: all
+	$(BUILD)/cphc examples/paper.cir -o $(BUILD)/paper.hpp
+	$(BUILD)/cphc -w --main examples/paper.cir -o $(BUILD)/paper.cpp
+	$(CXX) -O2 -Iinclude $(BUILD)/paper.cpp $(BUILD)/libcph.a -o $(BUILD)/paper
+	$(BUILD)/paper --stats --svg=$(BUILD)/paper.svg > $(BUILD)/paper.csv
+	@head -n 4 $(BUILD)/paper.csv
+	@echo "The equations are in $(BUILD)/paper.hpp, the waveforms in $(BUILD)/paper.csv, and the plot in $(BUILD)/paper.svg."
+
+ROOT = $(DESTDIR)$(PREFIX)
+INSTALLED = bin/cphc lib/libcph.a lib/pkgconfig/cphc.pc share/man/man1/cphc.1 share/cphc/cph.mk $(wildcard include/*)
+
+install: all
+	install -d $(foreach folder,$(sort $(dir $(INSTALLED))),"$(ROOT)/$(folder)")
+	install -m 755 $(BUILD)/cphc "$(ROOT)/bin"
+	install -m 644 $(BUILD)/libcph.a "$(ROOT)/lib"
+	install -m 644 $(wildcard include/*) "$(ROOT)/include"
+	install -m 644 docs/cphc.1 "$(ROOT)/share/man/man1"
+	install -m 644 src/install/cph.mk "$(ROOT)/share/cphc"
+	sed 's|@PREFIX@|$(PREFIX)|; s|@VERSION@|$(VERSION)|' src/install/cphc.pc.in > "$(ROOT)/lib/pkgconfig/cphc.pc"
+	chmod 644 "$(ROOT)/lib/pkgconfig/cphc.pc"
+
+uninstall:
+	rm -f $(foreach file,$(INSTALLED),"$(ROOT)/$(file)")
+	rmdir "$(ROOT)/share/cphc" 2> /dev/null || true
+
+dist:
+	rm -rf $(BUILD)/cphc-$(VERSION)
+	mkdir -p $(BUILD)/cphc-$(VERSION)
+	cp -R Makefile README.md .clang-format .clang-tidy src include tests examples docs $(BUILD)/cphc-$(VERSION)
+	$(MAKE) -C $(BUILD)/cphc-$(VERSION)/examples/downstream CPH_MK=/dev/null clean
+	tar -C $(BUILD) -czf $(BUILD)/cphc-$(VERSION).tar.gz cphc-$(VERSION)
+	rm -rf $(BUILD)/cphc-$(VERSION)
+	@echo "Wrote $(BUILD)/cphc-$(VERSION).tar.gz"
+
+clean:
+	rm -rf $(BUILD)
+
+include tests/tests.mk
+
+.PHONY: all example install uninstall dist clean
 .SECONDARY: $(TEMPLATES)
--include $(SOURCES:%.c=$(BUILD)/%.d)
+.DELETE_ON_ERROR:
+-include $(wildcard $(BUILD)/src/*/*.d $(BUILD)/tests/*/*.d)

@@ -46,7 +46,7 @@ void put_help(Text *out) {
     for (Option k = 0; k < OPTION_COUNT; k++)
         putf(out, "  %-24s %s\n", format("%s%s", table[k].flag, table[k].value), table[k].help);
     put(out, "\nExit status: 0; 1 for a fault in the netlist; 2 for wrong usage, or a failed read or write.\n"
-             "To simulate:  cphc --main x.cir -o x.cpp && c++ -O2 x.cpp $(pkg-config --cflags --libs cph) -o x && ./x\n");
+             "To simulate:  cphc --main x.cir -o x.cpp && c++ -O2 x.cpp $(pkg-config --cflags --libs cphc) -o x && ./x\n");
 }
 
 _Noreturn static void refuse_word(const char *what, const Nearest *nearest) {

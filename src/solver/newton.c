@@ -72,10 +72,11 @@ static bool is_small(Newton *newton, bool with_noise) {
     const Tolerance tolerance = newton->problem->tolerance;
     double worst = 1;
     if (with_noise)
-        cph_noise(system, system->frame, system->has_charges ? newton->charges : NULL, newton->problem->s, &system->settling.pivots, &system->settling_factors, newton->noise, newton->sample);
+        cph_noise(system, &system->settling.pivots, &system->settling_factors,
+ (Noise){system->frame, system->has_charges ? newton->charges : NULL, NULL, newton->problem->s, newton->noise, newton->sample, 0});
     for (int32_t k = 0; k < system->size; k++) {
         const double allowed = tolerance.absolute * system->recording->scale[k] + tolerance.relative * fabs(newton->z[system->place[k]]);
-        const double size = fabs(newton->step[k]) / (allowed + (with_noise ? newton->noise[k] : 0));
+        const double size = fabs(newton->step[k]) / (allowed + (with_noise ? 4 * newton->noise[k] : 0));
         if (!(size <= worst)) {
             worst = isnan(size) ? HUGE_VAL : size;
             system->culprit = k;

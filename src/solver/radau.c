@@ -52,6 +52,7 @@ typedef struct {
     Elimination elimination;
     Factored cache[CACHED], *factored;
     Evaluation how;
+    double last_error;
     double contraction; /* Of the last Newton iteration. */
     int32_t iterations, quiet_steps;
     bool is_fresh, needs_jacobian, is_noisy, has_sample;
@@ -201,13 +202,14 @@ static void set_weights(const Radau *radau) {
     const double *const scale = radau->system->recording->scale;
     for (int32_t k = 0; k < radau->n; k++) {
         const double size = MAX(fabs(radau->now[k]), fabs(radau->trial.at[STAGES][k]));
-        radau->weights[k] = radau->system->is_output[k] ? 0 : 1 / (allowed_error(radau, scale[k], size, radau->peaks[k]) + radau->noise[k]);
+        radau->weights[k] = radau->system->is_output[k] ? 0 : 1 / allowed_error(radau, scale[k], size, radau->peaks[k]);
     }
 }
 
+/* Noise is taken off, and not added to the tolerance, so that it never holds the step down. */
 static double weighted_norm(const Radau *radau, const double *vector, double worst) {
     for (int32_t k = 0; k < radau->n; k++) {
-        const double size = fabs(vector[k]) * radau->weights[k];
+        const double size = (fabs(vector[k]) - 4 * radau->noise[k]) * radau->weights[k];
         if (!(size <= worst)) {
             worst = isnan(size) ? HUGE_VAL : size;
             radau->system->culprit = k;
@@ -223,8 +225,14 @@ static void measure_noise(Radau *radau) {
     const System *const system = radau->system;
     if (!radau->is_noisy && radau->quiet_steps++ % 16 != 0)
         return;
-    cph_noise(system, radau->frames[STAGES - 1], radau->trial.at[STAGES] + radau->length, real_root / radau->trial.h,
-              &radau->elimination.pivots, &radau->factored->real, radau->noise, radau->sample);
+    const Polynomial *const trial = &radau->trial;
+    const double *const charges = trial->at[STAGES] + radau->length;
+    double *const drift = radau->better;
+    cph_evaluate(&system->equations, system->frame, trial->t, trial->at[STAGES], radau->how, drift);
+    for (int32_t k = 0; k < radau->length; k++)
+        drift[k] = fabs(drift[k] - (k < radau->n ? radau->residuals[STAGES - 1][k] : charges[k - radau->n])) * (trial->t / trial->h);
+    cph_noise(system, &radau->elimination.pivots, &radau->factored->real,
+              (Noise){radau->frames[STAGES - 1], charges, drift, real_root / trial->h, radau->noise, radau->sample, (uint32_t)radau->stepper.steps});
     radau->is_noisy = false;
     for (int32_t k = 0; k < radau->n; k++)
         radau->is_noisy |= !system->is_output[k] && radau->noise[k] > 0.01 * allowed_error(radau, system->recording->scale[k], fabs(radau->now[k]), radau->peaks[k]);
@@ -311,8 +319,9 @@ static void improve_checkpoint(const Radau *radau, const double cubic[STAGES]) {
         better[k] = frame[1 + k] - (k < radau->n ? 1 : s) * better[k];
 }
 
-/* At a restart, what is not a state may have jumped. Each such value starts from the stages alone, unless
- * the old one proves to fit better. */
+/* At a restart, what is not a state may have jumped. After a rejection, it may carry the last step's error,
+ * which no shorter step would cure. Each such value starts from the stages alone, unless the old one proves
+ * to fit better. */
 static void check_at_restart(const Radau *radau, const double cubic[STAGES]) {
     const Polynomial *const trial = &radau->trial;
     double back[STAGES];
@@ -341,9 +350,11 @@ static double probe_error(Radau *radau, const double cubic[STAGES]) {
     if (radau->has_sample) {
         for (int32_t k = 0; k < program->inputs.count; k++)
             probes->frame[1 + k] += radau->sample[program->inputs.at[k]];
-        cph_evaluate(program, probes->frame, t, NULL, radau->how, radau->probe_noise);
+        cph_evaluate(program, probes->frame, t, NULL, radau->how, probes->values);
+        /* One sample may cancel by chance, so the last ones fade only slowly. */
+        const double fading = 0.7 * fmin(1, radau->last.h / radau->trial.h);
         for (int32_t k = 0; k < count; k++) {
-            radau->probe_noise[k] = 4 * fabs(radau->probe_noise[k] - radau->probe_values[k]);
+            radau->probe_noise[k] = fmax(8 * fabs(probes->values[k] - radau->probe_values[k]), fading * radau->probe_noise[k]);
             radau->is_noisy |= radau->probe_noise[k] > 0.01 * allowed_error(radau, 1, fabs(radau->probe_values[k]), radau->probe_peaks[k]);
         }
         radau->has_sample = false;
@@ -356,17 +367,17 @@ static double probe_error(Radau *radau, const double cubic[STAGES]) {
     }
     cph_evaluate(program, probes->frame, t, NULL, radau->how, probes->values);
     for (int32_t k = 0; k < count; k++) {
-        const double allowed = allowed_error(radau, 1, fabs(probes->values[k]), radau->probe_peaks[k]) + radau->probe_noise[k] + 16 * DBL_EPSILON * largest;
-        worst = fmax(worst, fabs(probes->values[k] - radau->probe_values[k]) / allowed);
+        const double allowed = allowed_error(radau, 1, fabs(probes->values[k]), radau->probe_peaks[k]) + 16 * DBL_EPSILON * largest;
+        worst = fmax(worst, (fabs(probes->values[k] - radau->probe_values[k]) - radau->probe_noise[k]) / allowed);
     }
     return worst;
 }
 
-static double estimate_error(Radau *radau) {
+static double estimate_error(Radau *radau, bool doubts_start) {
     double cubic[STAGES];
     cubic_weights(checkpoint, cubic);
     finish_stages(radau);
-    if (radau->is_fresh)
+    if (doubts_start)
         check_at_restart(radau, cubic);
     else
         improve_checkpoint(radau, cubic);
@@ -408,9 +419,12 @@ static bool advance(Stepper *stepper, double end, double max_step, double *t) {
         const double h = choose_step(radau, end - radau->t, max_step);
         const bool had_jacobian = radau->needs_jacobian;
         const bool converged = solve_stages(radau, h);
-        const double error = converged ? estimate_error(radau) : HUGE_VAL;
+        const double error = converged ? estimate_error(radau, radau->is_fresh || failures > 0) : HUGE_VAL;
         double growth = 0.9 / sqrt(sqrt(MAX(error, 1e-8)));
         if (error <= 1) {
+            if (!radau->is_fresh) /* Gustafsson's predictive control. */
+                growth *= MIN(1, MAX(0.3, h / radau->last.h * sqrt(sqrt(radau->last_error / MAX(error, 0.01)))));
+            radau->last_error = MAX(error, 0.01);
             growth = MIN(growth * (radau->iterations > 3 ? 0.85 : 1), failures ? 1 : 6);
             radau->needs_jacobian = radau->iterations > 1 && radau->contraction > 0.01;
             if (growth >= 0.95 && growth < 1.2 && !radau->needs_jacobian)

@@ -149,31 +149,41 @@ void cph_charge_change(const System *system, const double *x, double *change) {
     }
 }
 
-/* Each equation is disturbed by the rounding error of its terms, with a fixed pseudo-random weight. An
- * unknown of index 2 has noise that grows as the step shrinks, and no tolerance can ask for less. */
-void cph_noise(const System *system, const double *frame, const double *charges, double s, const Pivots *pivots, const Factors *factors, double *size, double *sample) {
+static double charge_terms(const System *system, const Noise *noise, int32_t rate) {
+    return noise->charges ? fabs(noise->charges[rate]) + (noise->drift ? noise->drift[system->size + rate] : 0) : 0;
+}
+
+static double row_terms(const System *system, const Noise *noise, int32_t row) {
     const Program *const program = &system->equations;
+    double terms = fabs(program->offsets[row]) + (noise->drift ? noise->drift[row] : 0);
+    EACH_ENTRY(p, program->sums, row)
+        terms += fabs(program->sums.value[p] * noise->frame[program->sums.index[p]]);
+    EACH_ENTRY(p, program->jacobian, row) {
+        const int32_t input = program->jacobian.index[p];
+        const double from_charge = input < system->size ? 0 : noise->s * charge_terms(system, noise, input - system->size);
+        terms += fabs(program->jacobian.value[p]) * (fabs(noise->frame[1 + input]) + from_charge);
+    }
+    return terms;
+}
+
+/* Each equation is disturbed by the rounding error of its terms, with a pseudo-random weight. An
+ * unknown of index 2 has noise that grows as the step shrinks, and no tolerance can ask for less. */
+void cph_noise(const System *system, const Pivots *pivots, const Factors *factors, Noise noise) {
     const int32_t n = system->size;
-    const double safety = 16 * DBL_EPSILON;
+    const double rounding = 4 * DBL_EPSILON;
     for (uint32_t pass = 0; pass < 2; pass++) {
         for (int32_t row = 0; row < n; row++) {
-            double terms = fabs(program->offsets[row]);
-            EACH_ENTRY(p, program->sums, row)
-                terms += fabs(program->sums.value[p] * frame[program->sums.index[p]]);
-            EACH_ENTRY(p, program->jacobian, row) {
-                const int32_t input = program->jacobian.index[p];
-                terms += fabs(program->jacobian.value[p]) * (fabs(frame[1 + input]) + (input >= n && charges ? s * fabs(charges[input - n]) : 0));
-            }
-            const uint32_t hash = (2 * (uint32_t)row + pass + 1) * 2654435761U;
-            sample[row] = safety * terms * (hash & 1U << 20 ? 1 : -1) * (0.5 + (hash >> 24) / 256.0);
+            const uint32_t hash = (2 * (uint32_t)row + pass + 1) * (2654435761U + 2 * noise.seed * 40503U);
+            noise.sample[row] = rounding * row_terms(system, &noise, row) * (hash & 1U << 20 ? 1 : -1) * (0.5 + (hash >> 24) / 256.0);
         }
-        cph_solve(pivots, factors, sample);
+        cph_solve(pivots, factors, noise.sample);
         for (int32_t k = 0; k < n; k++)
-            size[k] = pass && size[k] > fabs(sample[k]) ? size[k] : fabs(sample[k]);
+            noise.size[k] = pass && noise.size[k] > fabs(noise.sample[k]) ? noise.size[k] : fabs(noise.sample[k]);
     }
-    if (!system->has_charges || !charges)
+    if (!noise.charges)
         return;
-    cph_charge_change(system, sample, sample + n);
+    double *const rates = noise.sample + n;
+    cph_charge_change(system, noise.sample, rates);
     for (int32_t k = 0; k < system->rates; k++)
-        sample[n + k] = s * (sample[n + k] + copysign(safety * charges[k], sample[n + k]));
+        rates[k] = noise.s * (rates[k] + copysign(rounding * charge_terms(system, &noise, k), rates[k]));
 }

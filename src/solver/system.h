@@ -76,8 +76,19 @@ bool cph_factor_system(System *system, double s, double shunt, Elimination *elim
 void cph_charges_at(System *system, double t, const double *z, double *charges);
 /* dQ/dx times x. */
 void cph_charge_change(const System *system, const double *x, double *change);
-/* How far rounding can move a solution: for x, and with its sign for z. */
-void cph_noise(const System *system, const double *frame, const double *charges, double s, const Pivots *pivots, const Factors *factors, double *size, double *sample);
+
+/* How far rounding can move a solution. */
+typedef struct {
+    const double *frame;
+    const double *charges; /* Null for none. */
+    const double *drift;   /* By root: t times its slope in t, since the time is rounded too. May be null. */
+    double s;
+    double *size;   /* For each unknown. */
+    double *sample; /* For all of z, with its sign. */
+    uint32_t seed;
+} Noise;
+
+void cph_noise(const System *system, const Pivots *pivots, const Factors *factors, Noise noise);
 
 /* modes.c */
 void cph_evaluate_conditions(System *system, double t, const double *z, Evaluation how);

@@ -1,0 +1,129 @@
+#!/bin/sh
+# run.sh [PART...]   The benchmark: load, scale, loops, compile, speed, digits, grid. docs/performance.md gives the method.
+set -u
+ROOT=$(pwd)
+BUILD=$(cd "${BUILD:-build}" && pwd)
+case ${POWER_GRID:-/} in /*) ;; *) POWER_GRID=$ROOT/$POWER_GRID ;; esac
+. "$ROOT/tests/lib.sh"
+. "$ROOT/tests/peers/spice.lib"
+mkdir -p "$BUILD/bench" && cd "$BUILD/bench" || exit
+
+generate() { "$BUILD/tests/generate" "$1" "$2" > deck.cir; }
+measure() { "$BUILD/tests/measure" "$@"; }
+compile_program() { $CXX -O2 -I"$ROOT/include" "$1.cpp" "$BUILD/libcph.a" -o "$1"; }
+needs_ngspice() { has ngspice || { echo "  skipped: ngspice is not installed"; return 1; }; }
+to_cpp() { measure "$1" "$BUILD/cphc" -w deck.cir; }
+
+load() {
+    echo "RC ladder of 1,000,000 elements"
+    needs_ngspice || return 0
+    generate ladder 1000000
+    sed 's/^\.tran.*/.control\nquit\n.endc/' deck.cir > load.cir
+    echo "$(to_cpp 5) $(measure 3 ngspice -b load.cir)" |
+        awk '{ printf "  cphc to C++ %.2f s, %d MB; ngspice loading %.2f s, %d MB: %.1f times as fast, in %.2f of the memory\n", $1, $2, $3, $4, $3 / $1, $2 / $4 }'
+}
+
+scale() {
+    echo "Netlist to C++ for 10,000, 100,000 and 1,000,000 elements, and the growth of time and memory at each step"
+    for family in ladder mesh shuffled hierarchy diodes transistors; do
+        for size in 10000 100000 1000000; do
+            generate $family $size
+            to_cpp 5
+        done | xargs | awk -v family=$family '{ printf "  %-12s %.3f s %3d MB, %.3f s %3d MB, %.2f s %3d MB; time x%.1f x%.1f, memory x%.1f x%.1f\n",
+                                                family, $1, $2, $3, $4, $5, $6, $3 / $1, $5 / $3, $4 / $2, $6 / $4 }'
+    done
+}
+
+loops() {
+    echo "224 x 224 resistor mesh"
+    for family in mesh shuffled; do
+        generate $family 100000
+        echo "  $family: $(cphc --emit=report deck.cir | sed -n 's/.*; F has/F has/p')"
+    done
+}
+
+compile() {
+    echo "$CXX -O2 on a whole program"
+    for circuit in "ladder 10" "ladder 98" "ladder 1000" "transistors 600" "ladder 100000" "shuffled 100000" "transistors 60000"; do
+        generate $circuit
+        cphc -w --main deck.cir -o program.cpp
+        edges=$(cphc --emit=report deck.cir | sed -n 's/^  \([0-9]*\) edges.*/\1/p')
+        measure 1 $CXX -O2 -I"$ROOT/include" program.cpp "$BUILD/libcph.a" -o program |
+            awk -v name="${circuit% *}" -v edges="$edges" '{ printf "  %-12s %6d edges: %.1f s\n", name, edges, $1 }'
+    done
+}
+
+# The largest error of a CSV file after its first row, as a share of each column's peak.
+error_of() {
+    paste -d, reference.csv "$1" | awk -F, 'function abs(x) { return x < 0 ? -x : x }
+        NR == 1 { n = NF / 2 } NR > 2 { for (k = 2; k <= n; k++) { if (abs($k) > peak[k]) peak[k] = abs($k); if (abs($k - $(k + n)) > miss[k]) miss[k] = abs($k - $(k + n)) } }
+        END { for (k in peak) if (miss[k] / peak[k] > worst) worst = miss[k] / peak[k]; printf "%.2g\n", worst }'
+}
+
+# Each line of the two lists is a run: seconds, MB, error, settings.
+try_tolerances() {
+    for rtol in 1e-1 3e-2 1e-2 3e-3 1e-3 3e-4 1e-4 3e-5 1e-5 3e-6 1e-6 3e-7 1e-7; do
+        taken=$(measure 5 ./program --rtol=$rtol) && echo "$taken $(error_of measure.out) rtol=$rtol"
+    done > own.runs
+    stop=$(tail -n 1 reference.csv | cut -d, -f1)
+    probes=$(head -n 1 reference.csv | cut -d, -f2- | tr , ' ')
+    for reltol in 1e-3 1e-4 1e-5 1e-6 1e-7 1e-8; do
+        for steps in 200 500 1000 2000 5000 10000 20000 50000 100000 200000 500000 1000000; do
+            spice_deck "$1" "$(sed -n '3s/,.*//p' reference.csv)" "$stop" "$(awk "BEGIN { print $stop / $steps }")" "reltol=$reltol" $probes > spice.cir
+            rm -f spice.data
+            taken=$(measure 2 ngspice -b spice.cir) && [ -s spice.data ] && spice_table $probes > spice.csv || continue
+            error=$(error_of spice.csv)
+            echo "$taken $error reltol=$reltol, max step 1/$steps"
+            awk "BEGIN { exit !($error <= 1e-5 || ${taken% *} > 8) }" && break
+        done
+    done > spice.runs
+}
+
+fastest() { awk -v limit="$2" '$3 <= limit' "$1" | sort -n | head -n 1; }
+
+race() {
+    cphc -w --main "$2" -o program.cpp && compile_program program && ./program --rtol=1e-10 > reference.csv || return
+    try_tolerances "$2"
+    for limit in 1e-3 1e-4 1e-5; do
+        echo "$(fastest own.runs $limit)|$(fastest spice.runs $limit)" | awk -F'|' -v name="$1" -v limit=$limit '{ split($1, a, " "); n = split($2, b, " ")
+            printf "  %-22s error %s: cphc %.4f s (%s); ", name, limit, a[1], a[4]
+            if (n) printf "ngspice %.4f s (%s %s %s %s): %.1f times as fast\n", b[1], b[4], b[5], b[6], b[7], b[1] / a[1]; else print "ngspice did not get there" }'
+    done
+}
+
+speed() {
+    echo "The fastest run of each program that is within an error"
+    needs_ngspice || return 0
+    for name in transistor-amplifier ring-modulator rectifier; do
+        race $name "$EXAMPLES/$name.cir"
+    done
+    generate line 3000
+    race "1,000-stage RLC ladder" deck.cir
+}
+
+digits() {
+    echo "Correct digits of the worst published value, by rtol"
+    for name in transistor-amplifier ring-modulator; do
+        cphc -w --main "$EXAMPLES/$name.cir" -o program.cpp && compile_program program || return
+        for rtol in 1e-4 1e-6 1e-8 1e-10; do
+            printf '  %-22s %s: %s\n' $name $rtol "$(published_digits $name ./program --rtol=$rtol)"
+        done
+    done
+}
+
+# POWER_GRID is a folder with ibmpg1t.spice.gz and ibmpg1t.output.gz, from IBM's power grid benchmarks.
+grid() {
+    echo "ibmpg1t"
+    [ -f "${POWER_GRID:-}/ibmpg1t.spice.gz" ] || { echo "  skipped: POWER_GRID names no folder with ibmpg1t.spice.gz"; return 0; }
+    gzip -dc "$POWER_GRID/ibmpg1t.spice.gz" > deck.cir
+    own=$(measure 1 sh -c "'$BUILD/cphc' -w --main deck.cir -o grid.cpp && $CXX -O2 -I'$ROOT/include' grid.cpp '$BUILD/libcph.a' -o grid && ./grid > grid.csv")
+    gzip -dc "$POWER_GRID/ibmpg1t.output.gz" | awk -F'[, ]+' -v own="${own% *}" 'NR == FNR { for (k = 1; k <= NF; k++) if (FNR == 1) column[$k] = k; else cell[FNR - 1, k] = $k; next }
+        $1 == "Node:" { k = column["v(" $2 ")"]; row = 0; nodes++ } $1 == "" && NF == 3 { miss = cell[++row, k] - $3; if (miss < 0) miss = -miss; if (miss > worst) worst = miss }
+        END { printf "  netlist to waveforms %.1f s; within %.3f mV of the published solution at %d nodes\n", own, 1000 * worst, nodes }' grid.csv -
+    needs_ngspice && measure 1 ngspice -b deck.cir | awk -v own="${own% *}" '{ printf "  ngspice %.0f s: %.0f times as fast\n", $1, $1 / own }'
+}
+
+[ $# -gt 0 ] || set -- load scale loops compile speed digits grid
+for part in "$@"; do
+    $part
+done

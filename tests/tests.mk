@@ -1,0 +1,67 @@
+# The targets that test, measure and check the project. The Makefile includes this.
+
+TEST_PROGRAMS := $(BUILD)/tests/random_circuits $(BUILD)/tests/units $(BUILD)/tests/no_memory $(BUILD)/tests/generate
+RUN_TESTS = BUILD='$(BUILD)' CXX='$(CXX)' LINK_FLAGS='$(LDFLAGS)' sh tests/run.sh
+LINK_TEST = $(CC) $(CFLAGS) $(LDFLAGS) $^ -lm -o $@
+HARNESS := $(BUILD)/tests/programs/harness.o
+
+$(BUILD)/tests/random_circuits: $(call objects,$(addprefix tests/programs/,random_circuits.c nodal.c)) $(HARNESS) $(COMPILER)
+	$(LINK_TEST)
+
+$(BUILD)/tests/units: $(BUILD)/tests/programs/units.o $(HARNESS) $(COMPILER)
+	$(LINK_TEST)
+
+# Its own pool comes before the library's, and gets memory from functions that can be made to fail.
+$(BUILD)/tests/no_memory: $(BUILD)/tests/programs/no_memory.o $(BUILD)/tests/failing_pool.o $(HARNESS) $(COMPILER)
+	$(LINK_TEST)
+
+$(BUILD)/tests/failing_pool.o: src/base/pool.c src/base/pool.h
+	@mkdir -p $(@D)
+	$(COMPILE) -Dcalloc=failing_calloc -Drealloc=failing_realloc -c $< -o $@
+
+$(BUILD)/tests/generate: $(BUILD)/tests/bench/generate.o
+	$(LINK_TEST)
+
+test: all $(TEST_PROGRAMS)
+	@$(RUN_TESTS) $(or $(SUITES),tests/suites/*.sh)
+
+test-peers: all
+	@$(RUN_TESTS) $(or $(SUITES),tests/peers/*.sh)
+
+SANITIZERS = -fsanitize=address,undefined -fno-sanitize-recover=all
+
+sanitize:
+	$(MAKE) test BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g $(SANITIZERS)' LDFLAGS='$(SANITIZERS)'
+
+coverage:
+	rm -rf $(BUILD)/coverage
+	$(MAKE) test BUILD=$(BUILD)/coverage CFLAGS='-O0 --coverage' LDFLAGS=--coverage
+	@gcov -n $(BUILD)/coverage/src/*/*.o 2> /dev/null | awk -f tests/coverage.awk
+
+FUZZ_SECONDS ?= 60
+
+$(BUILD)/fuzzer: $(BUILD)/tests/fuzz/fuzz.o $(HARNESS) $(COMPILER)
+	$(LINK_TEST)
+
+fuzz:
+	$(MAKE) $(BUILD)/fuzz/fuzzer BUILD=$(BUILD)/fuzz CC=clang CFLAGS='-O1 -g $(SANITIZERS) -fsanitize=fuzzer-no-link' LDFLAGS=-fsanitize=fuzzer
+	sh tests/fuzz/run.sh $(BUILD)/fuzz $(or $(FUZZ_FLAGS),-max_total_time=$(FUZZ_SECONDS))
+
+bench: all $(BUILD)/tests/generate $(BUILD)/tests/measure
+	@BUILD='$(BUILD)' CXX='$(CXX)' POWER_GRID='$(POWER_GRID)' sh tests/bench/run.sh $(PARTS)
+
+$(BUILD)/tests/measure: $(BUILD)/tests/bench/measure.o
+	$(LINK_TEST)
+
+C_FILES = $(SOURCES) $(wildcard tests/*/*.c)
+CXX_FILES = $(wildcard tests/*/*.cpp examples/*.cpp examples/*/*.cpp)
+ALL_FILES = $(C_FILES) $(CXX_FILES) $(wildcard src/*/*.h include/* tests/*/*.h tests/*/*.hpp)
+
+format:
+	clang-format -i $(ALL_FILES)
+
+lint: all
+	clang-format --dry-run -Werror $(ALL_FILES)
+	BUILD='$(BUILD)' LANGUAGE='$(LANGUAGE)' sh tests/lint.sh '$(C_FILES)' '$(CXX_FILES)'
+
+.PHONY: test test-peers sanitize coverage fuzz bench format lint
