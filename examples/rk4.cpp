@@ -1,5 +1,5 @@
 // Integrates the explicit ODE with the classical Runge-Kutta method, and prints each node's potential at the end.
-//   cphc --form=ode paper.cir -o ode.hpp
+//   cphc --form=ode rlc.cir -o ode.hpp
 #include "ode.hpp"
 
 #include <array>
@@ -17,7 +17,7 @@ static State slope(double t, State s, double h, const State &along) {
 
 int main(int argc, char **argv) try {
     const int steps = 10000;
-    const double h = (argc > 1 ? std::stod(argv[1]) : 10.0) / steps;
+    const double h = (argc > 1 ? std::stod(argv[1]) : 20.0) / steps;
     State s{};
     Circuit::initial_guess(s.data(), nullptr);
     for (int n = 0; n < steps; n++) {

@@ -3,27 +3,60 @@
 typedef struct {
     const char *path;
     Span text;
-    const char *copy;
     Indices line_starts; /* Found at the first message. */
+    int32_t first_blank;
 } Source;
 
-static VECTOR(Source) sources;
+typedef struct {
+    const char *at;
+    Span was;
+} Blank;
 
-void source_reset(void) { memset(&sources, 0, sizeof sources); }
+static struct {
+    VECTOR(Source) sources;
+    VECTOR(Blank) blanks; /* A source's are together, in order. */
+} all;
+
+void source_reset(void) { memset(&all, 0, sizeof all); }
 
 char *source_add(const char *path, Span text) {
     char *const copy = NEW(char, text.length + 1);
     COPY(copy, text.at, text.length);
-    PUSH(sources, (Source){.path = path, .text = text, .copy = copy});
+    PUSH(all.sources, (Source){.path = path, .text = {copy, text.length}, .first_blank = all.blanks.count});
     return copy;
+}
+
+void source_blank(char *from, const char *to) {
+    const size_t size = (size_t)(to - from);
+    const Blank blank = {from, {memcpy(cph_arena(size), from, size), (int32_t)size}};
+    PUSH(all.blanks, blank);
+    memset(from, ' ', size);
+}
+
+/* The blanks are in the order of their lines, though not within a line. */
+static Span restored(const Source *source, Span line) {
+    const int32_t end = source + 1 < all.sources.at + all.sources.count ? source[1].first_blank : all.blanks.count;
+    int32_t low = source->first_blank;
+    for (int32_t high = end; low < high;) {
+        const int32_t middle = low + (high - low) / 2;
+        if (all.blanks.at[middle].at < line.at)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    char *copy = NULL;
+    for (; low < end && all.blanks.at[low].at < span_end(line); low++) {
+        copy = copy ? copy : memcpy(cph_arena((size_t)line.length), line.at, (size_t)line.length);
+        COPY(copy + (all.blanks.at[low].at - line.at), all.blanks.at[low].was.at, all.blanks.at[low].was.length);
+    }
+    return copy ? (Span){copy, line.length} : line;
 }
 
 static Location locate_in(Source *source, int32_t offset) {
     if (!source->line_starts.count) {
-        PUSH(source->line_starts, 0);
-        for (int32_t k = 0; k < source->text.length; k++)
-            if (source->text.at[k] == '\n')
-                PUSH(source->line_starts, k + 1);
+        Span line;
+        for (Span rest = {source->text.at, source->text.length + 1}; span_split(&rest, '\n', &line);)
+            PUSH(source->line_starts, (int32_t)(line.at - source->text.at));
         PUSH(source->line_starts, source->text.length + 1);
     }
     const int32_t *const starts = source->line_starts.at;
@@ -36,14 +69,14 @@ static Location locate_in(Source *source, int32_t offset) {
             high = middle;
     }
     const Span line = {source->text.at + starts[low], starts[low + 1] - starts[low] - 1};
-    return (Location){source->path, line, low + 1, offset - starts[low]};
+    return (Location){source->path, restored(source, line), low + 1, offset - starts[low]};
 }
 
 bool source_locate(const char *at, Location *location) {
-    for (int32_t k = 0; at && k < sources.count; k++) {
-        const uintptr_t offset = (uintptr_t)at - (uintptr_t)sources.at[k].copy;
-        if (offset <= (uintptr_t)sources.at[k].text.length) {
-            *location = locate_in(&sources.at[k], (int32_t)offset);
+    for (int32_t k = 0; at && k < all.sources.count; k++) {
+        const uintptr_t offset = (uintptr_t)at - (uintptr_t)all.sources.at[k].text.at;
+        if (offset <= (uintptr_t)all.sources.at[k].text.length) {
+            *location = locate_in(&all.sources.at[k], (int32_t)offset);
             return true;
         }
     }

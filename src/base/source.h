@@ -11,9 +11,10 @@ typedef struct {
 } Location;
 
 void source_reset(void);
-/* Registers a text and returns a working copy, which the caller may blank out in places.
- * Pointers into the copy are places; messages show the original. */
+/* Registers a copy of a text, and returns it. Pointers into the copy are places. */
 char *source_add(const char *path, Span text);
+/* Overwrites part of a line of the latest source with spaces. Messages still show what was there. */
+void source_blank(char *from, const char *to);
 bool source_locate(const char *at, Location *location);
 
 #endif

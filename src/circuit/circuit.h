@@ -47,6 +47,7 @@ typedef struct {
     const Terminal *terminals;
     int32_t branch_count, terminal_count, sensed_count;
     Expr energy; /* Its term of the Hamiltonian. */
+    int32_t uses; /* What any of its branches does. */
 } Law;
 
 /* One element: consecutive edges that follow a law. */

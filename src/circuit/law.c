@@ -44,6 +44,7 @@ static int32_t intern_law(Lowering *lowering, Law law) {
     COPY(terminals, law.terminals, law.terminal_count);
     const Span place = lowering->element->place;
     for (int32_t k = 0; k < law.branch_count; k++) {
+        law.uses |= expr_node(branches[k].voltage).uses | expr_node(branches[k].current).uses;
         branches[k].class = classify(&branches[k], k, law_width(&law));
         if (!error_count() && (!expr_is_finite(branches[k].voltage) || !expr_is_finite(branches[k].current) || !expr_is_finite(law.energy)))
             error_at(place, "the equations of %.*s are not finite; look for a parameter that is 0 or out of range", SPAN(place));
@@ -57,7 +58,7 @@ static int32_t intern_law(Lowering *lowering, Law law) {
 int32_t finish_law(Lowering *lowering) {
     const int32_t sensed_count = resolve_signals(lowering);
     return intern_law(lowering, (Law){lowering->branches.at, lowering->terminals.at, lowering->branches.count,
-                                      lowering->terminals.count, sensed_count, lowering->energy});
+                                      lowering->terminals.count, sensed_count, lowering->energy, 0});
 }
 
 static int32_t inner_node(Lowering *lowering, const char *suffix) {

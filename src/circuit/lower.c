@@ -149,5 +149,7 @@ Circuit lower_netlist(const Netlist *netlist) {
     circuit.node_count = circuit.netlist.nodes.keys.count;
     connect_islands(&lowering);
     cph_free(lowering.storage);
+    cph_free(circuit.netlist.pins.at);
+    circuit.netlist.pins = (Indices){0};
     return circuit;
 }

@@ -40,7 +40,7 @@ static void write_results(Options *options, const char *input, const Strings *in
 }
 
 static void run(int32_t count, const char *const *arguments) {
-    Options options = {.diagnostics = {.stream = stderr, .colour = wants_colour()}, .netlist = {.may_include = true}};
+    Options options = {.diagnostics = {.stream = stderr, .colour = wants_colour()}, .netlist = {.frees_bytes = true, .may_include = true}};
     Text out = {0};
     source_reset();
     diagnostic_reset(options.diagnostics);

@@ -16,29 +16,33 @@ static const char *const support_lines[] = {
 #include "templates/support.inc"
     NULL};
 
-static int32_t block_uses(const Circuit *circuit, const Block *block) {
-    const Law *const law = law_of(circuit, block);
-    int32_t flags = 0;
-    for (int32_t k = 0; k < law->branch_count; k++)
-        flags |= expr_node(law->branches[k].voltage).uses | expr_node(law->branches[k].current).uses;
-    return flags;
+static void name_smoothed(const Netlist *netlist, const Indices *elements) {
+    enum { MOST_NAMED = 100 };
+    const Span first = netlist->elements.at[elements->at[0]].place;
+    remark_at(first, "DAETS cannot branch, so for it each corner and jump is smoothed over CPHC_BLEND_WIDTH (1e-6)");
+    for (int32_t k = 0; k < MIN(elements->count, MOST_NAMED); k++)
+        note_at(netlist->elements.at[elements->at[k]].place, "%.*s is smoothed", SPAN(element_name(netlist, elements->at[k])));
+    if (elements->count > MOST_NAMED)
+        note_at(first, "and so are %d more, which --emit=json lists", (int)elements->count - MOST_NAMED);
 }
 
 /* Says which elements DAETS will not see exactly as written. The other solvers do. */
 static void survey(Emitter *emitter) {
     const Circuit *const circuit = emitter->circuit;
-    const bool tells = emitter->options->main == MAIN_NONE || emitter->options->main == MAIN_DAETS;
+    Indices smoothed = {0};
     for (int32_t k = 0; k < circuit->blocks.count; k++) {
         const Block *const block = &circuit->blocks.at[k];
-        const int32_t flags = block_uses(circuit, block);
+        const int32_t flags = law_of(circuit, block)->uses;
         const Span name = element_name(&circuit->netlist, block->element);
         if (flags & USES_NOW && !emitter->is_piecewise && emitter->options->main == MAIN_NONE)
             remark_at(edge_place(circuit, block->first_edge), "%.*s is piecewise in time, so a driver must integrate piece by piece, with Param::now and Circuit::next_breakpoint", SPAN(name));
-        if (flags & USES_BLEND && tells)
-            remark_at(edge_place(circuit, block->first_edge), "%.*s is not analytic, so for DAETS it is smoothed over CPHC_BLEND_WIDTH (1e-6)", SPAN(name));
+        if (flags & USES_BLEND)
+            PUSH(smoothed, block->element);
         emitter->is_piecewise |= (flags & USES_NOW) != 0;
         emitter->has_choices |= (flags & (USES_BLEND | USES_NOW | USES_TUNABLE)) != 0;
     }
+    if (smoothed.count && (emitter->options->main == MAIN_NONE || emitter->options->main == MAIN_DAETS))
+        name_smoothed(&circuit->netlist, &smoothed);
 }
 
 /* The C++ compiler's time grows faster than the length of a function. */

@@ -118,5 +118,13 @@ void emit_json(Text *out, const Dae *dae, const EmitOptions *options) {
     put_tree(out, dae->topology);
     put_unknowns(out, dae, &name);
     put_structure(out, dae);
-    put(out, "\n}\n");
+    put(out, ",\n  \"smoothed\": [");
+    for (int32_t k = 0; k < dae->circuit->blocks.count; k++) {
+        const Block *const block = &dae->circuit->blocks.at[k];
+        if (law_of(dae->circuit, block)->uses & USES_BLEND) {
+            put_comma(out, ", ");
+            put_json_string(out, element_name(&dae->circuit->netlist, block->element));
+        }
+    }
+    put(out, "]\n}\n");
 }

@@ -51,9 +51,8 @@ Strings node_probes(const Circuit *circuit, bool top_level_only) {
 }
 
 static void add_currents(const Circuit *circuit, Span name, Probe *probe) {
-    const int32_t element = cph_names_find(&circuit->netlist.names, name);
     for (int32_t edge = 0; edge < circuit->edges.count; edge++)
-        if (block_of(circuit, edge)->element == element && inflow(branch_of(circuit, edge)))
+        if (span_equal(element_name(&circuit->netlist, block_of(circuit, edge)->element), name) && inflow(branch_of(circuit, edge)))
             PUSH(probe->members, signed_edge(edge, inflow(branch_of(circuit, edge)) < 0));
 }
 

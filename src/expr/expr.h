@@ -86,9 +86,10 @@ typedef struct {
 #define ONE ((Expr)2)
 
 void expr_reset(void);
-Node expr_node(Expr expr);
+extern const Node *expr_nodes; /* It moves as the graph grows. */
+static inline Node expr_node(Expr expr) { return expr_nodes[expr]; }
 int32_t expr_count(void);
-int32_t op_arity(Op op);
+static inline int32_t op_arity(Op op) { return (op >= OP_NEGATE) + (op >= OP_ADD) + (op >= OP_REGION); }
 const char *op_function(Op op); /* "sin" for OP_SIN, up to OP_FLOOR; else null. */
 double op_apply(Op op, const double operand[3]);
 

@@ -11,6 +11,8 @@ static struct {
     uint32_t mask;
 } graph;
 
+const Node *expr_nodes;
+
 void expr_reset(void) {
     memset(&graph, 0, sizeof graph);
     walk_reset();
@@ -20,11 +22,7 @@ void expr_reset(void) {
     number(1);
 }
 
-Node expr_node(Expr expr) { return graph.nodes.at[expr]; }
-
 int32_t expr_count(void) { return graph.nodes.count; }
-
-int32_t op_arity(Op op) { return (op >= OP_NEGATE) + (op >= OP_ADD) + (op >= OP_REGION); }
 
 const char *op_function(Op op) {
     static const char *const names[] = {"sin", "cos", "tan", "asin", "acos", "atan", "exp", "log", "sqrt", "floor"};
@@ -82,6 +80,7 @@ static Expr intern(Node node) {
             fatal_at(NOWHERE, "the expressions pass the limit of %d distinct operations", LIMIT_EXPRESSION_NODES);
         *slot = graph.nodes.count;
         PUSH(graph.nodes, node);
+        expr_nodes = graph.nodes.at;
     }
     return *slot;
 }

@@ -285,6 +285,10 @@ static void read_cards(Deck *deck, const File *file, Span bytes, Span place) {
     const Span text = decode(file->path, bytes);
     char *const copy = source_add(file->path, text);
     Span title = {copy, 0};
+    if (text.at != bytes.at && text.length)
+        cph_free((void *)text.at);
+    if (file->includer || deck->reader->request->frees_bytes)
+        cph_free((void *)bytes.at);
     if (!file->includer) {
         deck->reader->main_text = (Span){copy, text.length};
         diagnostic_default_place(title);

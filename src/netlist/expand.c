@@ -187,5 +187,7 @@ Netlist read_netlist(const NetlistRequest *request) {
         error_at(NOWHERE, "the netlist has no elements (line 1 is always the title)");
     read_outputs(&reader);
     cph_free(reader.top.cards.at);
+    cph_free(netlist->names.slots); /* From here on, elements are known by number. */
+    netlist->names.slots = NULL;
     return *netlist;
 }

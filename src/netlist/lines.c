@@ -1,8 +1,7 @@
 /* Turns the lines of a file into cards. Comments and continuation marks are blanked where they stand,
  * so a card is one span of text and each character keeps its place. */
+#include "base/source.h"
 #include "netlist/reader.h"
-
-static void blank(char *from, const char *to) { memset(from, ' ', (size_t)(to - from)); }
 
 /* "$G_VDD" and "$N_0001" are PSpice's names for nodes. */
 static bool starts_comment(const char *at, const char *line, const char *end) {
@@ -15,7 +14,7 @@ static bool starts_comment(const char *at, const char *line, const char *end) {
 /* Blanks the comment, if any, and returns where the line's content ends. */
 static char *strip_comment(char *line, char *end) {
     if (*line == '*' || *line == '#') {
-        blank(line, end);
+        source_blank(line, end);
         return line;
     }
     for (char *at = line; (at += strcspn(at, ";$/\"\n")) < end; at++) {
@@ -23,7 +22,7 @@ static char *strip_comment(char *line, char *end) {
         if (closing) {
             at = closing;
         } else if (*at != '"' && starts_comment(at, line, end)) {
-            blank(at, end);
+            source_blank(at, end);
             end = at;
         }
     }
@@ -51,12 +50,12 @@ Cards split_cards(char *text, int32_t length, Span *title) {
         const bool continues = continued || *line == '+' || *line == ')';
         continued = last - line >= 2 && last[-1] == '\\' && last[-2] == '\\';
         if (continued)
-            blank(last - 2, last);
+            source_blank(last - 2, last);
         if (continues && !cards.count) {
             error_at((Span){line, 1}, "a continuation line needs a card before it%s", title ? ", and line 1 is the title" : "");
         } else if (continues) {
             if (*line == '+')
-                *line = ' ';
+                source_blank(line, line + 1);
             cards.at[cards.count - 1] = span_between(cards.at[cards.count - 1].at, last);
         } else if (*line != ' ') {
             PUSH(cards, span_between(line, last));

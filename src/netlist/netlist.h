@@ -94,6 +94,7 @@ typedef struct {
     Span bytes;
     Strings include_folders, definitions, tunables;
     Strings probes; /* In place of those of the netlist. */
+    bool frees_bytes; /* They are from read_file, and are no longer needed. */
     bool may_include;
     bool random_values;
     uint64_t seed;

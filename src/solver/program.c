@@ -78,10 +78,9 @@ static void set_value(const cph_model *model, const char *assignment) {
         cph_consider(&nearest, name);
         found = span_equal(name, nearest.wanted) ? count : found;
     }
-    if (found < 0 && nearest.best.length)
-        cph_fail(STATUS_USAGE, "%.*s is not tunable; did you mean %.*s?", SPAN(nearest.wanted), SPAN(nearest.best));
     if (found < 0)
-        cph_fail(STATUS_USAGE, "%.*s is not tunable; compile with cphc --tunable=%.*s", SPAN(nearest.wanted), SPAN(nearest.wanted));
+        cph_fail(STATUS_USAGE, "%.*s is not tunable; compile with cphc --tunable=%.*s%s%.*s", SPAN(nearest.wanted), SPAN(nearest.wanted),
+                 nearest.best.length ? ", unless you meant " : "", SPAN(nearest.best));
     double **const places = NEW(double *, count);
     model->tunables(model->param, places);
     *places[found] = read_number("--set", sign + 1);

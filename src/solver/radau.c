@@ -55,7 +55,7 @@ typedef struct {
     double last_error;
     double contraction; /* Of the last Newton iteration. */
     int32_t iterations, quiet_steps;
-    bool is_fresh, needs_jacobian, is_noisy, has_sample;
+    bool is_fresh, needs_jacobian, is_noisy, has_sample, start_was_off;
 } Radau;
 
 /* The cubic is at[0] + sum of weights[i] * (at[i + 1] - at[0]). */
@@ -322,7 +322,7 @@ static void improve_checkpoint(const Radau *radau, const double cubic[STAGES]) {
 /* At a restart, what is not a state may have jumped. After a rejection, it may carry the last step's error,
  * which no shorter step would cure. Each such value starts from the stages alone, unless the old one proves
  * to fit better. */
-static void check_at_restart(const Radau *radau, const double cubic[STAGES]) {
+static void check_at_restart(Radau *radau, const double cubic[STAGES]) {
     const Polynomial *const trial = &radau->trial;
     double back[STAGES];
     parabola_weights(0, back);
@@ -330,12 +330,15 @@ static void check_at_restart(const Radau *radau, const double cubic[STAGES]) {
         if (!radau->system->is_state[k])
             trial->at[0][k] = back[0] * trial->at[1][k] + back[1] * trial->at[2][k] + back[2] * trial->at[3][k];
     improve_checkpoint(radau, cubic);
+    radau->start_was_off = false;
     const double own_share = 1 - cubic[0] - cubic[1] - cubic[2];
     for (int32_t k = 0; k < radau->length; k++) {
         const double miss = radau->better[k] - blend(trial, cubic, k);
         const double change = own_share * (radau->now[k] - trial->at[0][k]);
         if (fabs(miss - change) <= fabs(miss) + 1e-3 * radau->problem.tolerance.relative * fabs(radau->now[k]))
             trial->at[0][k] = radau->now[k];
+        else if (!radau->is_fresh && 4 * fabs(miss) < fabs(change))
+            radau->start_was_off = true;
     }
 }
 
@@ -419,7 +422,7 @@ static bool advance(Stepper *stepper, double end, double max_step, double *t) {
         const double h = choose_step(radau, end - radau->t, max_step);
         const bool had_jacobian = radau->needs_jacobian;
         const bool converged = solve_stages(radau, h);
-        const double error = converged ? estimate_error(radau, radau->is_fresh || failures > 0) : HUGE_VAL;
+        const double error = converged ? estimate_error(radau, radau->is_fresh || failures > 0 || radau->start_was_off) : HUGE_VAL;
         double growth = 0.9 / sqrt(sqrt(MAX(error, 1e-8)));
         if (error <= 1) {
             if (!radau->is_fresh) /* Gustafsson's predictive control. */

@@ -1,0 +1,20 @@
+# --main=ida on SUNDIALS, against the bundled solver and against closed forms.
+. "$ROOT/tests/expect.lib"
+bundled() { cphc -w --main "$1" -o own.cpp && link own.cpp own; }
+
+build() {
+    build_deck=$1 build_program=$2
+    shift 2
+    cphc -w --main=ida "$@" "$build_deck" -o ida.cpp &&
+        link ida.cpp "$build_program" -I/usr/include/suitesparse -lsundials_ida -lsundials_nvecserial -lsundials_sunmatrixsparse -lsundials_sunlinsolklu -lklu
+}
+
+as_bundled() { bundled "$1" && ./own --rtol=1e-9 > own.csv && build "$1" ida && ./ida --rtol="$2" > ida.csv && agree own.csv ida.csv "$3"; }
+
+for file in "$EXAMPLES"/*.cir; do
+    case $file in
+    */paper.cir) check "the paper's example, to 1e-6" as_bundled "$file" 1e-9 1e-6 ;;
+    *) check "$(basename "$file")" as_bundled "$file" 1e-7 1e-4 ;;
+    esac
+done
+run_catalogue linear

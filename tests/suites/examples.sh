@@ -1,0 +1,29 @@
+# Each example against its stored waveforms, by the rule that users have; and the examples in C++.
+cp -R "$EXAMPLES" examples && cd examples || exit
+with_rules() {
+    make -s -f "$ROOT/src/install/cph.mk" CPHC="$BUILD/cphc" CPH_CXXFLAGS="-I$ROOT/include" CPH_LIBS="$BUILD/libcph.a" LDFLAGS="$LINK_FLAGS" CXX="$CXX" "$@"
+}
+
+for file in *.cir; do
+    check "$file has its stored waveforms" says matches with_rules "${file%.cir}.check"
+done
+
+check "the transistor amplifier has 10 published digits" holds "$(published_digits transistor-amplifier ./transistor-amplifier.sim --rtol=1e-9) >= 10"
+check "the ring modulator has 4 published digits" holds "$(published_digits ring-modulator ./ring-modulator.sim) >= 4"
+
+# With a corner of 1 kHz, each half period is about pi time constants.
+sweeps() {
+    cphc -w --tunable=corner lowpass.cir -o lowpass.hpp && link sweep.cpp sweep && ./sweep > swept &&
+        holds "abs($(sed -n 's/^1000 Hz: \(.*\) V/\1/p' swept) - 1/(1 + exp(-pi))) < 0.005 && $(sed -n 's/^100 Hz: \(.*\) V/\1/p' swept) < 0.5"
+}
+check "a sweep from C++" sweeps
+
+# by_rk4 NAME STOP: each node ends where the bundled solver has it.
+by_rk4() {
+    cphc -w --form=ode "$1.cir" -o ode.hpp && link rk4.cpp rk4 && ./rk4 "$2" > ends || return 1
+    "./$1.sim" --rtol=1e-10 $(sed 's/^/--probe=/; s/ =.*//' ends) | tail -n 1 | tr , '\n' | sed 1d | paste -d ' ' ends - |
+        awk '{ print } $3 - $4 > 1e-7 || $4 - $3 > 1e-7 { bad = 1 } END { exit bad || NR < 2 }'
+}
+check "RK4 on a linear circuit, in closed form" by_rk4 rlc 20
+check "RK4 on a nonlinear circuit, by Newton's method" by_rk4 diode-clipper 2e-3
+check "RK4 on a Hamiltonian" by_rk4 saturating-inductor 0.06

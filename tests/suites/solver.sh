@@ -1,0 +1,72 @@
+# The bundled solver's accuracy, and the options and output of a simulation program.
+last() { tail -n 1 | cut -d, -f"${1:-2}"; }
+
+# With a loose tolerance, the limit in .tran sets the step. Halving it must cut the error 32 times.
+deck order.cir '.param h=1' 'C1 a 0 1 IC=1' 'L1 a 0 1' '.tran 1 20 0 {h} uic'
+error_at_step() { build order.cir order -D h="$1" && echo "($(./order --rtol=0.1 | last) - cos(20))"; }
+check "the observed order is 5" holds "abs(log(abs($(error_at_step 0.2) / $(error_at_step 0.1))) / log(2) - 5) < 0.3"
+
+deck lossless.cir 'C1 a 0 1 IC=1' 'L1 a 0 1' '.tran 1 6283.185307179586 uic' '.print tran v(a) i(L1)'
+keeps_energy() {
+    build lossless.cir lossless && ./lossless "$1" | awk -F, -v limit="$2" 'NR > 1 { h = $2^2 + $3^2 - 1; if (h > limit || -h > limit) bad = 1 } END { exit bad || NR < 6000 }'
+}
+check "a lossless LC keeps its energy to 1e-3 over 1,000 periods" keeps_energy --rtol=1e-6 1e-3
+check "and to 1e-7 at a tight tolerance" keeps_energy --rtol=1e-10 1e-7
+
+same_in_form() { build "$EXAMPLES/$1.cir" other --form="$2" && ./other --rtol=1e-9 > other.csv && agree full.csv other.csv 1e-6; }
+for name in paper probe diode-clipper common-emitter; do
+    build "$EXAMPLES/$name.cir" full --form=full && ./full --rtol=1e-9 > full.csv
+    for form in reduced index1 ode; do
+        check "$name has one waveform in full and in $form form" same_in_form $name $form
+    done
+done
+
+deck rc.cir 'V1 in 0 2' 'R1 in out 1k' 'C1 out 0 1m' '.subckt load a' 'R1 a inner 1e15' 'R2 inner 0 1e15' '.ends' 'X1 in load' '.tran 0.3 1 0.1 uic'
+build rc.cir rc --tunable=R1
+check "rows are at the start, the multiples of the step, and the stop" test "$(./rc | cut -d, -f1 | xargs)" = "time 0.1 0.3 0.6 0.9 1"
+check "by default each top-level node is printed" test "$(./rc | head -n 1)" = "time,v(in),v(out)"
+check "headings are in lower case, and quoted where need be" test "$(./rc '--probe=V(IN,Out)' '--probe=i(X1.R1)' | head -n 1)" = 'time,"v(in,out)",i(x1.r1)'
+check "--step moves no waveform" test "$(./rc --step=0.01 | last 3)" = "$(./rc | last 3)"
+check "--stop and --set" holds "abs($(./rc --stop=3 --set=r1=2k | last 3) - 2*(1 - exp(-1.5))) < 1e-6"
+check "an unknown probe suggests a name" fails 2 "did you mean 'out'" ./rc '--probe=v(otu)'
+check "an unknown option suggests one" fails 2 "did you mean --stop" ./rc --stpo=1
+check "--set names only tunable values" fails 2 "--tunable=C1" ./rc --set=C1=1
+check "a decimal comma is no number" fails 2 "1,5" ./rc --stop=1,5
+[ ! -w /dev/full ] || check "a full disk is an error" fails 2 "cannot write" sh -c './rc > /dev/full'
+
+# Charging C to v from a source V takes V C v, of which C v^2/2 is stored.
+balances() {
+    ./rc --stats 2> statistics > /dev/null
+    value() { sed -n "s/^$1 *\([-0-9.e+]*\).*/\1/p" statistics; }
+    holds "abs($(value 'energy supplied') - 4e-3*(1 - exp(-1))) < 1e-9 && abs($(value 'change in H') - 2e-3*(1 - exp(-1))^2) < 1e-9" &&
+        holds "abs($(value 'energy imbalance')) < 1e-9 && $(value steps) > 0 && $(value factorisations) > 0"
+}
+check "--stats balances the energy" balances
+
+./rc > stored.csv
+check "--compare passes a run that matches" says matches ./rc --compare=stored.csv
+check "--compare names the worst signal and time" fails 1 "v(out) at t = 1," ./rc --compare=stored.csv --set=R1=1.05k
+check "--tolerance widens it" says matches ./rc --compare=stored.csv --set=R1=1.05k --tolerance=0.05
+printf 'time,v(out)\r\n0,0\r\n0.5,x\r\n' > damaged.csv
+check "--compare names a damaged line" fails 2 "damaged.csv:3:" ./rc --compare=damaged.csv
+
+draws() { ./rc --svg=plot.svg '--probe=v(out)' '--probe=i(R1)' > /dev/null && for text in 'voltage (V)' 'current (mA)' 'time (s)' 'v(out)' 'i(r1)'; do grep -q -F ">$text<" plot.svg || return 1; done; }
+check "--svg has axes, units and a legend" draws
+
+deck point.cir 'V1 a 0 3' 'R1 a b 1' 'R2 b 0 2' 'C1 b 0 1'
+build point.cir point
+check "with no stop time there is one row, the operating point" test "$(./point | xargs)" = "time,v(a),v(b) 0,3,2"
+
+deck fine.cir 'V1 a 0 1' 'R1 a 0 1' '.tran 1p 1'
+thins() { build fine.cir fine && [ "$(./fine 2> said | wc -l)" -eq 1000002 ] && grep -q 'million rows' said; }
+check "a step of .tran that gives too many rows is widened, with a warning" thins
+
+deck runaway.cir 'C1 a 0 1 IC=1' 'B1 0 a I=V(a)**2' '.tran 0.1 2 uic'
+keeps_rows() { build runaway.cir runaway && fails 1 "t = 1" ./runaway && grep -q C1 fails.err && sed '/^1,/d' fails.out > rows.csv && follows rows.csv 2 1e-4 '1/(1 - t)'; }
+check "a failure names the time and the element, and the rows before it are right" keeps_rows
+
+if script -qec true /dev/null > /dev/null 2>&1; then
+    check "a progress bar shows on a terminal" says '%' script -qec './lossless --stop=1e9 --step=1e9 > /dev/null & sleep 3; kill $!' /dev/null
+else
+    skip "a progress bar needs util-linux's script"
+fi
