@@ -1,4 +1,5 @@
-// Integrates the explicit ODE with the classical Runge-Kutta method, and prints each node's potential at the end.
+// Integrates the explicit ODE with the classical Runge-Kutta method, and prints each node's potential at the
+// end.
 //   cphc --form=ode rlc.cir -o ode.hpp
 #include "ode.hpp"
 
@@ -21,7 +22,8 @@ int main(int argc, char **argv) try {
     State s{};
     Circuit::initial_guess(s.data(), nullptr);
     for (int n = 0; n < steps; n++) {
-        const State a = slope(n * h, s, 0.0, s), b = slope(n * h, s, h / 2, a), c = slope(n * h, s, h / 2, b), d = slope(n * h, s, h, c);
+        const State a = slope(n * h, s, 0.0, s), b = slope(n * h, s, h / 2, a), c = slope(n * h, s, h / 2, b),
+                    d = slope(n * h, s, h, c);
         for (std::size_t k = 0; k < s.size(); k++)
             s[k] += h / 6 * (a[k] + 2 * b[k] + 2 * c[k] + d[k]);
     }

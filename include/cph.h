@@ -13,12 +13,33 @@ extern "C" {
 typedef int32_t cph_node;
 
 typedef enum {
-    CPH_CONSTANT, CPH_TIME, CPH_VARIABLE, CPH_DIFF,
-    CPH_SIN, CPH_COS, CPH_TAN, CPH_ASIN, CPH_ACOS, CPH_ATAN, CPH_EXP, CPH_LOG, CPH_SQRT,
-    CPH_SHIFT, CPH_SCALE, CPH_SHRINK, CPH_FLIP, CPH_INVERT, CPH_POW, /* a+k, a*k, a/k, k-a, k/a, a^k */
-    CPH_ADD, CPH_SUBTRACT, CPH_MULTIPLY, CPH_DIVIDE,
-    CPH_PICK,                        /* k ? a : b */
-    CPH_REGION, CPH_SELECT, CPH_JUMP /* c > 0 ? a : b */
+    CPH_CONSTANT,
+    CPH_TIME,
+    CPH_VARIABLE,
+    CPH_DIFF,
+    CPH_SIN,
+    CPH_COS,
+    CPH_TAN,
+    CPH_ASIN,
+    CPH_ACOS,
+    CPH_ATAN,
+    CPH_EXP,
+    CPH_LOG,
+    CPH_SQRT,
+    CPH_SHIFT,
+    CPH_SCALE,
+    CPH_SHRINK,
+    CPH_FLIP,
+    CPH_INVERT,
+    CPH_POW, /* a+k, a*k, a/k, k-a, k/a, a^k */
+    CPH_ADD,
+    CPH_SUBTRACT,
+    CPH_MULTIPLY,
+    CPH_DIVIDE,
+    CPH_PICK, /* k ? a : b */
+    CPH_REGION,
+    CPH_SELECT,
+    CPH_JUMP /* c > 0 ? a : b */
 } cph_op;
 
 cph_node cph_unary(cph_op op, cph_node a, double k);
@@ -61,8 +82,10 @@ typedef struct cph_dae {
     const int32_t *column_start, *row;
     const double *absolute_tolerance;
     double relative_tolerance;
-    int (*residual)(struct cph_dae *dae, double t, const double *x, const double *dx, double *f); /* 0 if not finite. */
-    void (*jacobian)(struct cph_dae *dae, double t, const double *x, const double *dx, double s, double *values);
+    int (*residual)(struct cph_dae *dae, double t, const double *x, const double *dx,
+                    double *f); /* 0 if not finite. */
+    void (*jacobian)(struct cph_dae *dae, double t, const double *x, const double *dx, double s,
+                     double *values);
     long factorisations;
     int32_t worst; /* After a failed step, the unknown with the largest error. */
 } cph_dae;
@@ -94,7 +117,8 @@ int cph_main(const cph_model *model, const cph_method *method, int argc, char **
 
 /* Solves an index-1 form for given states. *x gets each unknown, and then each derivative. */
 typedef struct cph_explicit cph_explicit;
-int cph_explicit_solve(cph_explicit **solver, const cph_model *model, double t, const double *states, const double **x, char message[CPH_MESSAGE_SIZE]);
+int cph_explicit_solve(cph_explicit **solver, const cph_model *model, double t, const double *states,
+                       const double **x, char message[CPH_MESSAGE_SIZE]);
 void cph_explicit_free(cph_explicit *solver);
 
 #ifdef __cplusplus

@@ -1,5 +1,6 @@
 // The bundled solver, for a circuit that cphc wrote. Link with libcph.a.
-// cph::Options, cph::Waveforms, cph::Failure and cph::simulate are for programs; the rest is for emitted code.
+// cph::Options, cph::Waveforms, cph::Failure and cph::simulate are for programs; the rest is for emitted
+// code.
 #ifndef CPH_HPP
 #define CPH_HPP
 
@@ -44,40 +45,98 @@ inline Recorded at(cph_node node) {
     return result;
 }
 
-inline Recorded operator-(Recorded a) { return at(cph_unary(CPH_SCALE, a.node, -1.0)); }
-inline Recorded operator+(Recorded a, Recorded b) { return at(cph_binary(CPH_ADD, a.node, b.node)); }
-inline Recorded operator-(Recorded a, Recorded b) { return at(cph_binary(CPH_SUBTRACT, a.node, b.node)); }
-inline Recorded operator*(Recorded a, Recorded b) { return at(cph_binary(CPH_MULTIPLY, a.node, b.node)); }
-inline Recorded operator/(Recorded a, Recorded b) { return at(cph_binary(CPH_DIVIDE, a.node, b.node)); }
-inline Recorded operator+(Recorded a, double k) { return at(cph_unary(CPH_SHIFT, a.node, k)); }
-inline Recorded operator-(Recorded a, double k) { return at(cph_unary(CPH_SHIFT, a.node, -k)); }
-inline Recorded operator*(Recorded a, double k) { return at(cph_unary(CPH_SCALE, a.node, k)); }
-inline Recorded operator/(Recorded a, double k) { return at(cph_unary(CPH_SHRINK, a.node, k)); }
-inline Recorded operator+(double k, Recorded a) { return a + k; }
-inline Recorded operator-(double k, Recorded a) { return at(cph_unary(CPH_FLIP, a.node, k)); }
-inline Recorded operator*(double k, Recorded a) { return a * k; }
-inline Recorded operator/(double k, Recorded a) { return at(cph_unary(CPH_INVERT, a.node, k)); }
-inline Recorded sin(Recorded a) { return at(cph_unary(CPH_SIN, a.node, 0.0)); }
-inline Recorded cos(Recorded a) { return at(cph_unary(CPH_COS, a.node, 0.0)); }
-inline Recorded tan(Recorded a) { return at(cph_unary(CPH_TAN, a.node, 0.0)); }
-inline Recorded asin(Recorded a) { return at(cph_unary(CPH_ASIN, a.node, 0.0)); }
-inline Recorded acos(Recorded a) { return at(cph_unary(CPH_ACOS, a.node, 0.0)); }
-inline Recorded atan(Recorded a) { return at(cph_unary(CPH_ATAN, a.node, 0.0)); }
-inline Recorded exp(Recorded a) { return at(cph_unary(CPH_EXP, a.node, 0.0)); }
-inline Recorded log(Recorded a) { return at(cph_unary(CPH_LOG, a.node, 0.0)); }
-inline Recorded sqrt(Recorded a) { return at(cph_unary(CPH_SQRT, a.node, 0.0)); }
-inline Recorded pow(Recorded a, double k) { return at(cph_unary(CPH_POW, a.node, k)); }
-inline Recorded Diff(Recorded a, int order) { return order < 1 ? a : Diff(at(cph_unary(CPH_DIFF, a.node, 0.0)), order - 1); }
-inline Recorded region(Recorded c, Recorded a, Recorded b) { return at(cph_choice(CPH_REGION, c.node, a.node, b.node)); }
-inline Recorded select(Recorded c, Recorded a, Recorded b) { return at(cph_choice(CPH_SELECT, c.node, a.node, b.node)); }
-inline Recorded jump(Recorded c, Recorded a, Recorded b) { return at(cph_choice(CPH_JUMP, c.node, a.node, b.node)); }
-inline Recorded pick(bool c, Recorded a, Recorded b) { return at(cph_pick(c ? 1 : 0, a.node, b.node)); }
+inline Recorded operator-(Recorded a) {
+    return at(cph_unary(CPH_SCALE, a.node, -1.0));
+}
+inline Recorded operator+(Recorded a, Recorded b) {
+    return at(cph_binary(CPH_ADD, a.node, b.node));
+}
+inline Recorded operator-(Recorded a, Recorded b) {
+    return at(cph_binary(CPH_SUBTRACT, a.node, b.node));
+}
+inline Recorded operator*(Recorded a, Recorded b) {
+    return at(cph_binary(CPH_MULTIPLY, a.node, b.node));
+}
+inline Recorded operator/(Recorded a, Recorded b) {
+    return at(cph_binary(CPH_DIVIDE, a.node, b.node));
+}
+inline Recorded operator+(Recorded a, double k) {
+    return at(cph_unary(CPH_SHIFT, a.node, k));
+}
+inline Recorded operator-(Recorded a, double k) {
+    return at(cph_unary(CPH_SHIFT, a.node, -k));
+}
+inline Recorded operator*(Recorded a, double k) {
+    return at(cph_unary(CPH_SCALE, a.node, k));
+}
+inline Recorded operator/(Recorded a, double k) {
+    return at(cph_unary(CPH_SHRINK, a.node, k));
+}
+inline Recorded operator+(double k, Recorded a) {
+    return a + k;
+}
+inline Recorded operator-(double k, Recorded a) {
+    return at(cph_unary(CPH_FLIP, a.node, k));
+}
+inline Recorded operator*(double k, Recorded a) {
+    return a * k;
+}
+inline Recorded operator/(double k, Recorded a) {
+    return at(cph_unary(CPH_INVERT, a.node, k));
+}
+inline Recorded sin(Recorded a) {
+    return at(cph_unary(CPH_SIN, a.node, 0.0));
+}
+inline Recorded cos(Recorded a) {
+    return at(cph_unary(CPH_COS, a.node, 0.0));
+}
+inline Recorded tan(Recorded a) {
+    return at(cph_unary(CPH_TAN, a.node, 0.0));
+}
+inline Recorded asin(Recorded a) {
+    return at(cph_unary(CPH_ASIN, a.node, 0.0));
+}
+inline Recorded acos(Recorded a) {
+    return at(cph_unary(CPH_ACOS, a.node, 0.0));
+}
+inline Recorded atan(Recorded a) {
+    return at(cph_unary(CPH_ATAN, a.node, 0.0));
+}
+inline Recorded exp(Recorded a) {
+    return at(cph_unary(CPH_EXP, a.node, 0.0));
+}
+inline Recorded log(Recorded a) {
+    return at(cph_unary(CPH_LOG, a.node, 0.0));
+}
+inline Recorded sqrt(Recorded a) {
+    return at(cph_unary(CPH_SQRT, a.node, 0.0));
+}
+inline Recorded pow(Recorded a, double k) {
+    return at(cph_unary(CPH_POW, a.node, k));
+}
+inline Recorded Diff(Recorded a, int order) {
+    return order < 1 ? a : Diff(at(cph_unary(CPH_DIFF, a.node, 0.0)), order - 1);
+}
+inline Recorded region(Recorded c, Recorded a, Recorded b) {
+    return at(cph_choice(CPH_REGION, c.node, a.node, b.node));
+}
+inline Recorded select(Recorded c, Recorded a, Recorded b) {
+    return at(cph_choice(CPH_SELECT, c.node, a.node, b.node));
+}
+inline Recorded jump(Recorded c, Recorded a, Recorded b) {
+    return at(cph_choice(CPH_JUMP, c.node, a.node, b.node));
+}
+inline Recorded pick(bool c, Recorded a, Recorded b) {
+    return at(cph_pick(c ? 1 : 0, a.node, b.node));
+}
 
 enum class Part { residual, outputs, hamiltonian };
 
 template <typename Circuit, Part part> int record(cph_node t, const cph_node *x, cph_node *out, void *param) {
     const int edges = Circuit::edges;
-    const int count = part == Part::residual ? int{Circuit::unknowns} : part == Part::outputs ? 2 * edges + Circuit::nodes : 1;
+    const int count = part == Part::residual  ? int{Circuit::unknowns}
+                      : part == Part::outputs ? 2 * edges + Circuit::nodes
+                                              : 1;
     Recorded *const in = new (std::nothrow) Recorded[static_cast<std::size_t>(Circuit::unknowns + count)];
     if (in == nullptr)
         return 0;
@@ -107,16 +166,39 @@ template <typename Circuit> void tunables(void *param, double **places) {
 
 template <typename Circuit> cph_model model_of(typename Circuit::Values &values) {
     const auto &about = Circuit::describe();
-    return cph_model{Circuit::unknowns, Circuit::edges, Circuit::nodes, about.title, about.edge_names, about.node_names, about.tunable_names,
-                     about.probes, about.edge_codes, about.unknown_edges, about.rest, about.step, about.stop, about.start, about.max_step,
-                     about.uic ? 1 : 0, record<Circuit, Part::residual>, record<Circuit, Part::outputs>, record<Circuit, Part::hamiltonian>,
-                     Circuit::initial_guess, Circuit::held, Circuit::next_breakpoint, tunables<Circuit>, &values, &values.now, nullptr};
+    return cph_model{Circuit::unknowns,
+                     Circuit::edges,
+                     Circuit::nodes,
+                     about.title,
+                     about.edge_names,
+                     about.node_names,
+                     about.tunable_names,
+                     about.probes,
+                     about.edge_codes,
+                     about.unknown_edges,
+                     about.rest,
+                     about.step,
+                     about.stop,
+                     about.start,
+                     about.max_step,
+                     about.uic ? 1 : 0,
+                     record<Circuit, Part::residual>,
+                     record<Circuit, Part::outputs>,
+                     record<Circuit, Part::hamiltonian>,
+                     Circuit::initial_guess,
+                     Circuit::held,
+                     Circuit::next_breakpoint,
+                     tunables<Circuit>,
+                     &values,
+                     &values.now,
+                     nullptr};
 }
 
 // A circuit, with the form that finds its initial values.
 template <typename Circuit> struct Models {
     cph_model start, own;
-    explicit Models(typename Circuit::Values &values) : start(model_of<typename Circuit::Start>(values)), own(model_of<Circuit>(values)) {
+    explicit Models(typename Circuit::Values &values)
+        : start(model_of<typename Circuit::Start>(values)), own(model_of<Circuit>(values)) {
         own.start_model = start.residual == own.residual ? nullptr : &start;
     }
     Models(const Models &) = delete;
@@ -147,15 +229,24 @@ template <typename Result> int keep_row(void *receiver, double t, const double *
 } // namespace detail
 
 // Throws Failure, with the time and the element at fault, if the stop time is not reached.
-template <typename Circuit> Waveforms simulate(const Options &options = Options(), typename Circuit::Values values = typename Circuit::Values()) {
+template <typename Circuit>
+Waveforms simulate(const Options &options = Options(),
+                   typename Circuit::Values values = typename Circuit::Values()) {
     const detail::Models<Circuit> models(values);
     std::vector<const char *> probes;
     probes.reserve(options.probes.size());
     for (const std::string &probe : options.probes)
         probes.push_back(probe.c_str());
     Waveforms result;
-    const cph_request request = {options.stop, options.step, options.rtol, options.atol, probes.data(), static_cast<int32_t>(probes.size()),
-                                 &result, detail::keep_heading<Waveforms>, detail::keep_row<Waveforms>};
+    const cph_request request = {options.stop,
+                                 options.step,
+                                 options.rtol,
+                                 options.atol,
+                                 probes.data(),
+                                 static_cast<int32_t>(probes.size()),
+                                 &result,
+                                 detail::keep_heading<Waveforms>,
+                                 detail::keep_row<Waveforms>};
     char message[CPH_MESSAGE_SIZE];
     if (cph_simulate(&models.own, &request, message) != 0)
         throw Failure(message);

@@ -52,9 +52,10 @@ class Ida {
 #if SUNDIALS_VERSION_MAJOR < 7
         IDASetErrFile(memory, nullptr);
 #endif
-        return linear_solver != nullptr && IDAInit(memory, residual, 0.0, x, dx) == 0 && IDASetUserData(memory, dae) == 0 &&
-               IDAWFtolerances(memory, weights) == 0 && IDASetLinearSolver(memory, linear_solver, matrix) == 0 &&
-               IDASetJacFn(memory, jacobian) == 0 && IDASetMaxErrTestFails(memory, 40) == 0 && IDASetMaxConvFails(memory, 40) == 0;
+        return linear_solver != nullptr && IDAInit(memory, residual, 0.0, x, dx) == 0 &&
+               IDASetUserData(memory, dae) == 0 && IDAWFtolerances(memory, weights) == 0 &&
+               IDASetLinearSolver(memory, linear_solver, matrix) == 0 && IDASetJacFn(memory, jacobian) == 0 &&
+               IDASetMaxErrTestFails(memory, 40) == 0 && IDASetMaxConvFails(memory, 40) == 0;
     }
 
     bool restart(double t, const double *values, const double *rates) {
@@ -91,14 +92,20 @@ class Ida {
   private:
     static int residual(double t, N_Vector values, N_Vector rates, N_Vector f, void *data) {
         auto *const equations = static_cast<cph_dae *>(data);
-        return equations->residual(equations, t, N_VGetArrayPointer(values), N_VGetArrayPointer(rates), N_VGetArrayPointer(f)) != 0 ? 0 : 1;
+        return equations->residual(equations, t, N_VGetArrayPointer(values), N_VGetArrayPointer(rates),
+                                   N_VGetArrayPointer(f)) != 0
+                   ? 0
+                   : 1;
     }
 
-    static int jacobian(double t, double s, N_Vector values, N_Vector rates, N_Vector, SUNMatrix result, void *data, N_Vector, N_Vector, N_Vector) {
+    static int jacobian(double t, double s, N_Vector values, N_Vector rates, N_Vector, SUNMatrix result,
+                        void *data, N_Vector, N_Vector, N_Vector) {
         auto *const equations = static_cast<cph_dae *>(data);
         std::copy_n(equations->column_start, equations->size + 1, SUNSparseMatrix_IndexPointers(result));
-        std::copy_n(equations->row, equations->column_start[equations->size], SUNSparseMatrix_IndexValues(result));
-        equations->jacobian(equations, t, N_VGetArrayPointer(values), N_VGetArrayPointer(rates), s, SUNSparseMatrix_Data(result));
+        std::copy_n(equations->row, equations->column_start[equations->size],
+                    SUNSparseMatrix_IndexValues(result));
+        equations->jacobian(equations, t, N_VGetArrayPointer(values), N_VGetArrayPointer(rates), s,
+                            SUNSparseMatrix_Data(result));
         equations->factorisations++;
         return 0;
     }
@@ -106,7 +113,8 @@ class Ida {
     static int weights(N_Vector values, N_Vector result, void *data) {
         const auto *const equations = static_cast<const cph_dae *>(data);
         for (int32_t k = 0; k < equations->size; k++)
-            NV_Ith_S(result, k) = 1.0 / (equations->absolute_tolerance[k] + equations->relative_tolerance * std::fabs(NV_Ith_S(values, k)));
+            NV_Ith_S(result, k) = 1.0 / (equations->absolute_tolerance[k] +
+                                         equations->relative_tolerance * std::fabs(NV_Ith_S(values, k)));
         return 0;
     }
 
@@ -123,18 +131,23 @@ class Ida {
 
 inline const cph_method *ida() {
     using detail::Ida;
-    static const cph_method method = {
-        [](cph_dae *dae) -> void * {
-            Ida *const state = new (std::nothrow) Ida(dae);
-            if (state == nullptr || state->prepare())
-                return state;
-            delete state;
-            return nullptr;
-        },
-        [](void *state) { delete static_cast<Ida *>(state); },
-        [](void *state, double t, const double *x, const double *dx) -> int { return static_cast<Ida *>(state)->restart(t, x, dx); },
-        [](void *state, double end, double max_step, double *t) -> int { return static_cast<Ida *>(state)->advance(end, max_step, t); },
-        [](void *state, double t, double *x, double *dx) -> int { return static_cast<Ida *>(state)->interpolate(t, x, dx); }};
+    static const cph_method method = {[](cph_dae *dae) -> void * {
+                                          Ida *const state = new (std::nothrow) Ida(dae);
+                                          if (state == nullptr || state->prepare())
+                                              return state;
+                                          delete state;
+                                          return nullptr;
+                                      },
+                                      [](void *state) { delete static_cast<Ida *>(state); },
+                                      [](void *state, double t, const double *x, const double *dx) -> int {
+                                          return static_cast<Ida *>(state)->restart(t, x, dx);
+                                      },
+                                      [](void *state, double end, double max_step, double *t) -> int {
+                                          return static_cast<Ida *>(state)->advance(end, max_step, t);
+                                      },
+                                      [](void *state, double t, double *x, double *dx) -> int {
+                                          return static_cast<Ida *>(state)->interpolate(t, x, dx);
+                                      }};
     return &method;
 }
 

@@ -24,7 +24,9 @@ void diagnostic_reset(DiagnosticOptions options) {
     state.seen.exact = true;
 }
 
-void diagnostic_default_place(Span place) { state.default_place = place; }
+void diagnostic_default_place(Span place) {
+    state.default_place = place;
+}
 
 /* Control characters in a netlist must not reach the terminal. */
 static void put_printable(Text *out, Span span) {
@@ -57,7 +59,8 @@ static void put_excerpt(Text *out, const Location *location, int32_t length) {
     put_spaces(out, span_width((Span){line.at + from, location->offset - from}));
     put_colour(out, "1;32");
     put_char(out, '^');
-    for (int32_t k = span_width((Span){line.at + location->offset, MIN(length, to - location->offset)}); k > 1; k--)
+    for (int32_t k = span_width((Span){line.at + location->offset, MIN(length, to - location->offset)});
+         k > 1; k--)
         put_char(out, '~');
     put_colour(out, "0");
     put_char(out, '\n');
@@ -72,7 +75,8 @@ static void show(Level level, Span place, Span message) {
     put_colour(&out, "1");
     if (own_place || (level != LEVEL_SYSTEM && source_locate(state.default_place.at, &location))) {
         put_printable(&out, span_of(location.path));
-        putf(&out, ":%d:%d: ", (int)location.line, (int)span_width((Span){location.line_text.at, location.offset}) + 1);
+        putf(&out, ":%d:%d: ", (int)location.line,
+             (int)span_width((Span){location.line_text.at, location.offset}) + 1);
     } else {
         put(&out, "cphc: ");
     }
@@ -129,19 +133,27 @@ static void report(Level level, Span place, const char *format, va_list argument
     show(level, place, (Span){message, MIN(length, (int32_t)sizeof message - 1)});
 }
 
-#define REPORT(level) \
-    va_list arguments; \
-    va_start(arguments, format); \
-    report(level, place, format, arguments); \
+#define REPORT(level)                                                                                        \
+    va_list arguments;                                                                                       \
+    va_start(arguments, format);                                                                             \
+    report(level, place, format, arguments);                                                                 \
     va_end(arguments)
 
-void error_at(Span place, const char *format, ...) { REPORT(LEVEL_ERROR); }
+void error_at(Span place, const char *format, ...) {
+    REPORT(LEVEL_ERROR);
+}
 
-void warning_at(Span place, const char *format, ...) { REPORT(LEVEL_WARNING); }
+void warning_at(Span place, const char *format, ...) {
+    REPORT(LEVEL_WARNING);
+}
 
-void remark_at(Span place, const char *format, ...) { REPORT(LEVEL_REMARK); }
+void remark_at(Span place, const char *format, ...) {
+    REPORT(LEVEL_REMARK);
+}
 
-void note_at(Span place, const char *format, ...) { REPORT(LEVEL_NOTE); }
+void note_at(Span place, const char *format, ...) {
+    REPORT(LEVEL_NOTE);
+}
 
 void fatal_at(Span place, const char *format, ...) {
     REPORT(LEVEL_ERROR);
@@ -158,7 +170,9 @@ void suggest(Span place, const Nearest *nearest) {
         note_at(place, "did you mean '%.*s'?", SPAN(nearest->best));
 }
 
-int32_t error_count(void) { return state.errors; }
+int32_t error_count(void) {
+    return state.errors;
+}
 
 void stop_if_errors(void) {
     if (state.errors)

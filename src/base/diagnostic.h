@@ -26,7 +26,7 @@ void suggest(Span place, const Nearest *nearest);
 
 int32_t error_count(void); /* Repeats included. */
 void stop_if_errors(void);
-_Noreturn void fatal_at(Span place, const char *format, ...) PRINTF_LIKE(2, 3); /* Exit status 1. */
+_Noreturn void fatal_at(Span place, const char *format, ...) PRINTF_LIKE(2, 3);     /* Exit status 1. */
 _Noreturn void system_fault(Span place, const char *format, ...) PRINTF_LIKE(2, 3); /* Exit status 2. */
 _Noreturn void internal_fault(const char *what);
 

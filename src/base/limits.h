@@ -3,8 +3,8 @@
 #define BASE_LIMITS_H
 
 enum {
-    LIMIT_FILE_BYTES = 400 * 1000 * 1000, /* All the files of a netlist together. */
-    LIMIT_ELEMENTS = 10 * 1000 * 1000,    /* After expansion; an instance counts as one. */
+    LIMIT_FILE_BYTES = 400 * 1000 * 1000,      /* All the files of a netlist together. */
+    LIMIT_ELEMENTS = 10 * 1000 * 1000,         /* After expansion; an instance counts as one. */
     LIMIT_EXPANDED_BYTES = 1000 * 1000 * 1000, /* Cards and full names, after expansion. */
     LIMIT_SUBCIRCUIT_DEPTH = 200,
     LIMIT_INCLUDE_DEPTH = 64,

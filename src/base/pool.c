@@ -18,7 +18,9 @@ void cph_pool_enter(Pool *pool) {
     current = pool;
 }
 
-void cph_pool_leave(void) { current = current->outer; }
+void cph_pool_leave(void) {
+    current = current->outer;
+}
 
 void cph_pool_release(Pool *pool) {
     while (pool->blocks) {
@@ -29,7 +31,9 @@ void cph_pool_release(Pool *pool) {
     pool->arena_left = 0;
 }
 
-void cph_escape(int why) { longjmp(current->escape, why); }
+void cph_escape(int why) {
+    longjmp(current->escape, why);
+}
 
 static size_t block_size(size_t count, size_t size) {
     if (size && count > (SIZE_MAX / 2) / size)

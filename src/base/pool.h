@@ -49,12 +49,18 @@ int32_t *cph_filled(int32_t count, int32_t value);
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 
 /* A growing array. The item given to PUSH must not itself push to the same array. */
-#define VECTOR(type) struct { type *at; int32_t count, capacity; }
-#define RESERVE(vector, more) \
-    ((int64_t)(vector).count + (more) > (vector).capacity \
-         ? (void)((vector).at = cph_grow((vector).at, &(vector).capacity, (int64_t)(vector).count + (more), sizeof *(vector).at)) \
+#define VECTOR(type)                                                                                         \
+    struct {                                                                                                 \
+        type *at;                                                                                            \
+        int32_t count, capacity;                                                                             \
+    }
+#define RESERVE(vector, more)                                                                                \
+    ((int64_t)(vector).count + (more) > (vector).capacity                                                    \
+         ? (void)((vector).at = cph_grow((vector).at, &(vector).capacity, (int64_t)(vector).count + (more),  \
+                                         sizeof *(vector).at))                                               \
          : (void)0)
-#define PUSH(vector, ...) (RESERVE(vector, 1), (vector).at[(vector).count] = (__VA_ARGS__), (void)(vector).count++)
+#define PUSH(vector, ...)                                                                                    \
+    (RESERVE(vector, 1), (vector).at[(vector).count] = (__VA_ARGS__), (void)(vector).count++)
 
 typedef VECTOR(int32_t) Indices;
 typedef VECTOR(double) Numbers;

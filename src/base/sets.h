@@ -4,7 +4,9 @@
 
 #include "base/pool.h"
 
-static inline int32_t *sets_new(int32_t count) { return cph_filled(count, -1); }
+static inline int32_t *sets_new(int32_t count) {
+    return cph_filled(count, -1);
+}
 
 static inline int32_t sets_find(int32_t *sets, int32_t item) {
     while (sets[item] >= 0) {

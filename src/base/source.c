@@ -17,7 +17,9 @@ static struct {
     VECTOR(Blank) blanks; /* A source's are together, in order. */
 } all;
 
-void source_reset(void) { memset(&all, 0, sizeof all); }
+void source_reset(void) {
+    memset(&all, 0, sizeof all);
+}
 
 char *source_add(const char *path, Span text) {
     char *const copy = NEW(char, text.length + 1);
@@ -35,7 +37,8 @@ void source_blank(char *from, const char *to) {
 
 /* The blanks are in the order of their lines, though not within a line. */
 static Span restored(const Source *source, Span line) {
-    const int32_t end = source + 1 < all.sources.at + all.sources.count ? source[1].first_blank : all.blanks.count;
+    const int32_t end =
+        source + 1 < all.sources.at + all.sources.count ? source[1].first_blank : all.blanks.count;
     int32_t low = source->first_blank;
     for (int32_t high = end; low < high;) {
         const int32_t middle = low + (high - low) / 2;
@@ -47,7 +50,8 @@ static Span restored(const Source *source, Span line) {
     char *copy = NULL;
     for (; low < end && all.blanks.at[low].at < span_end(line); low++) {
         copy = copy ? copy : memcpy(cph_arena((size_t)line.length), line.at, (size_t)line.length);
-        COPY(copy + (all.blanks.at[low].at - line.at), all.blanks.at[low].was.at, all.blanks.at[low].was.length);
+        COPY(copy + (all.blanks.at[low].at - line.at), all.blanks.at[low].was.at,
+             all.blanks.at[low].was.length);
     }
     return copy ? (Span){copy, line.length} : line;
 }

@@ -14,13 +14,27 @@ typedef struct {
 #define SPAN(span) (int)(span).length, (span).at ? (span).at : ""
 
 /* These ignore the locale. */
-static inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
-static inline bool is_space(char c) { return c == ' ' || c == '\t' || c == '\n'; }
-static inline bool is_upper(char c) { return c >= 'A' && c <= 'Z'; }
-static inline bool is_letter(char c) { return (c >= 'a' && c <= 'z') || is_upper(c); }
-static inline bool is_ascii(char c) { return (unsigned char)c < 0x80; }
-static inline bool is_utf8_tail(char c) { return ((unsigned char)c & 0xC0) == 0x80; }
-static inline char to_lower(char c) { return (char)(is_upper(c) ? c + ('a' - 'A') : c); }
+static inline bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+static inline bool is_space(char c) {
+    return c == ' ' || c == '\t' || c == '\n';
+}
+static inline bool is_upper(char c) {
+    return c >= 'A' && c <= 'Z';
+}
+static inline bool is_letter(char c) {
+    return (c >= 'a' && c <= 'z') || is_upper(c);
+}
+static inline bool is_ascii(char c) {
+    return (unsigned char)c < 0x80;
+}
+static inline bool is_utf8_tail(char c) {
+    return ((unsigned char)c & 0xC0) == 0x80;
+}
+static inline char to_lower(char c) {
+    return (char)(is_upper(c) ? c + ('a' - 'A') : c);
+}
 
 static inline bool is_one_of(char c, const char *set) {
     while (*set && *set != c)
@@ -28,9 +42,15 @@ static inline bool is_one_of(char c, const char *set) {
     return *set != '\0';
 }
 
-static inline Span span_of(const char *text) { return (Span){text, (int32_t)strlen(text)}; }
-static inline Span span_between(const char *from, const char *to) { return (Span){from, (int32_t)(to - from)}; }
-static inline const char *span_end(Span span) { return span.at + span.length; }
+static inline Span span_of(const char *text) {
+    return (Span){text, (int32_t)strlen(text)};
+}
+static inline Span span_between(const char *from, const char *to) {
+    return (Span){from, (int32_t)(to - from)};
+}
+static inline const char *span_end(Span span) {
+    return span.at + span.length;
+}
 
 /* Comparisons ignore case, as SPICE does. */
 static inline bool span_equal(Span a, Span b) {
@@ -42,7 +62,9 @@ static inline bool span_equal(Span a, Span b) {
     return true;
 }
 
-static inline bool span_is(Span span, const char *word) { return span_equal(span, span_of(word)); }
+static inline bool span_is(Span span, const char *word) {
+    return span_equal(span, span_of(word));
+}
 
 static inline bool span_starts(Span span, const char *word) {
     const Span prefix = span_of(word);

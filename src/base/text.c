@@ -13,7 +13,9 @@ void put_span(Text *text, Span span) {
     text->count += span.length;
 }
 
-void put(Text *text, const char *string) { put_span(text, span_of(string)); }
+void put(Text *text, const char *string) {
+    put_span(text, span_of(string));
+}
 
 void putf(Text *text, const char *format, ...) {
     for (int32_t needed = 128;;) {
@@ -61,9 +63,13 @@ static void put_decimal(Text *text, double value, int32_t digits) {
     text->count += cph_decimal(text->at + text->count, value, digits);
 }
 
-void put_number(Text *text, double value) { put_decimal(text, value, 0); }
+void put_number(Text *text, double value) {
+    put_decimal(text, value, 0);
+}
 
-void put_rounded(Text *text, double value) { put_decimal(text, value, 6); }
+void put_rounded(Text *text, double value) {
+    put_decimal(text, value, 6);
+}
 
 void put_lower(Text *text, Span span) {
     for (int32_t k = 0; k < span.length; k++)

@@ -6,7 +6,9 @@
 
 typedef VECTOR(char) Text;
 
-static inline void put_char(Text *text, char c) { PUSH(*text, c); }
+static inline void put_char(Text *text, char c) {
+    PUSH(*text, c);
+}
 void put_span(Text *text, Span span);
 void put(Text *text, const char *string);
 void putf(Text *text, const char *format, ...) PRINTF_LIKE(2, 3);
@@ -18,7 +20,9 @@ void put_spaces(Text *text, int32_t count);
 /* What goes before item k of a list in a sentence: nothing, a comma or "and". */
 void put_joiner(Text *text, int32_t k, int32_t count);
 
-static inline Span text_span(const Text *text) { return (Span){text->at ? text->at : "", text->count}; }
+static inline Span text_span(const Text *text) {
+    return (Span){text->at ? text->at : "", text->count};
+}
 const char *text_string(Text *text);
 /* A string that lives as long as the pool. */
 const char *format(const char *format, ...) PRINTF_LIKE(1, 2);

@@ -4,10 +4,12 @@
 
 enum { COLLECTOR, BASE, EMITTER, SUBSTRATE };
 
-static const char *const model_list =
-    "is=1e-16 bf=100 nf=1 vaf|va=0 ikf|ik|jbf=0 c2=0 ise|jle=c2*is ne|nle=1.5 br=1 nr=1 var|vb=0 ikr|jbr=0 c4=0 isc|jlc=c4*is nc|nlc=2 "
-    "nk|nkf=0.5 rb=0 irb|jrb|iob=0 rbm=rb re=0 rc=0 cje=0 vje|pe=0.75 mje|me=0.33 tf=0 xtf=0 vtf=0 itf|jtf=0 cjc=0 vjc|pc=0.75 "
-    "mjc|mc=0.33 xcjc|cdis=1 tr=0 cjs|ccs|csub=0 vjs|ps=0.75 mjs|ms=0 xtb|tb=0 eg=1.11 xti|pt=3 fc=0.5 subs=0";
+static const char *const model_list = "is=1e-16 bf=100 nf=1 vaf|va=0 ikf|ik|jbf=0 c2=0 ise|jle=c2*is "
+                                      "ne|nle=1.5 br=1 nr=1 var|vb=0 ikr|jbr=0 c4=0 isc|jlc=c4*is nc|nlc=2 "
+                                      "nk|nkf=0.5 rb=0 irb|jrb|iob=0 rbm=rb re=0 rc=0 cje=0 vje|pe=0.75 "
+                                      "mje|me=0.33 tf=0 xtf=0 vtf=0 itf|jtf=0 cjc=0 vjc|pc=0.75 "
+                                      "mjc|mc=0.33 xcjc|cdis=1 tr=0 cjs|ccs|csub=0 vjs|ps=0.75 mjs|ms=0 "
+                                      "xtb|tb=0 eg=1.11 xti|pt=3 fc=0.5 subs=0";
 
 static const char *const temperature =
     "ratio = kelvin/kelvin0; growth = (ratio - 1)*eg/vt + xti*log(ratio); gain = ratio**xtb;"
@@ -34,8 +36,10 @@ static const char *const base_resistance =
 static void add_substrate(Lowering *lowering, bool is_vertical) {
     if (sheet(lowering, "cjs") == ZERO)
         return;
-    const int32_t substrate = lowering->element->pin_count > SUBSTRATE ? SUBSTRATE : add_terminal(lowering, GROUND);
-    const Expr junction = is_vertical ? add_port(lowering, "sub", substrate, COLLECTOR) : add_port(lowering, "sub", BASE, substrate);
+    const int32_t substrate =
+        lowering->element->pin_count > SUBSTRATE ? SUBSTRATE : add_terminal(lowering, GROUND);
+    const Expr junction = is_vertical ? add_port(lowering, "sub", substrate, COLLECTOR)
+                                      : add_port(lowering, "sub", BASE, substrate);
     bind(&lowering->sheet, "charge", depletion_charge(lowering, junction, "area*cjs", "vjs", "mjs", "0"));
     set_current(lowering, junction, "gmin*vsub + ddt(charge)");
 }
@@ -65,7 +69,8 @@ void lower_bipolar(Lowering *lowering) {
     }
     if (sheet(lowering, "cjc*(1 - xcjc)") != ZERO) {
         const Expr outer = add_port(lowering, "bx", BASE, COLLECTOR);
-        bind(&lowering->sheet, "charge", depletion_charge(lowering, outer, "area*cjc*(1 - xcjc)", "vjc", "mjc", "fc"));
+        bind(&lowering->sheet, "charge",
+             depletion_charge(lowering, outer, "area*cjc*(1 - xcjc)", "vjc", "mjc", "fc"));
         set_current(lowering, outer, "ddt(charge)");
     }
     series_resistor(lowering, COLLECTOR, "rc", "rc/area");

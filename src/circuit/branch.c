@@ -10,8 +10,13 @@ int32_t add_terminal(Lowering *lowering, int32_t node) {
 
 Expr add_branch(Lowering *lowering, const char *suffix, int32_t from, int32_t to, Quantity quantity) {
     const Expr own = unknown(lowering->branches.count);
-    Branch branch = {.suffix = suffix, .from = lowering->reversed ? to : from, .to = lowering->reversed ? from : to,
-                     .voltage = ZERO, .current = ZERO, .unknown = quantity, .role = ROLE_DISSIPATES};
+    Branch branch = {.suffix = suffix,
+                     .from = lowering->reversed ? to : from,
+                     .to = lowering->reversed ? from : to,
+                     .voltage = ZERO,
+                     .current = ZERO,
+                     .unknown = quantity,
+                     .role = ROLE_DISSIPATES};
     switch (quantity) {
     case UNKNOWN_VOLTAGE: branch.voltage = own; break;
     case UNKNOWN_CURRENT: branch.current = own; break;
@@ -31,7 +36,9 @@ Expr add_port(Lowering *lowering, const char *suffix, int32_t from, int32_t to) 
     return own;
 }
 
-Branch *branch_at(Lowering *lowering, Expr own_unknown) { return &lowering->branches.at[expr_node(own_unknown).arg[0]]; }
+Branch *branch_at(Lowering *lowering, Expr own_unknown) {
+    return &lowering->branches.at[expr_node(own_unknown).arg[0]];
+}
 
 void set_current(Lowering *lowering, Expr own_unknown, const char *text) {
     const Expr current = sheet(lowering, text);
@@ -95,7 +102,9 @@ Expr element_value(Lowering *lowering, Expr value) {
 }
 
 /* Its second argument says that the first is an element, and not a reference. */
-Expr element_leaf(Op op, int32_t element) { return expr_leaf(op, element, 1); }
+Expr element_leaf(Op op, int32_t element) {
+    return expr_leaf(op, element, 1);
+}
 
 int32_t leaf_element(const Netlist *netlist, Expr leaf) {
     const Node node = expr_node(leaf);

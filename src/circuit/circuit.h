@@ -20,7 +20,12 @@ typedef enum {
     CLASS_COUNT
 } EdgeClass;
 
-typedef enum { UNKNOWN_VOLTAGE = 'v', UNKNOWN_CURRENT = 'i', UNKNOWN_CHARGE = 'q', UNKNOWN_FLUX = 'p' } Quantity;
+typedef enum {
+    UNKNOWN_VOLTAGE = 'v',
+    UNKNOWN_CURRENT = 'i',
+    UNKNOWN_CHARGE = 'q',
+    UNKNOWN_FLUX = 'p'
+} Quantity;
 
 /* An edge's part in the balance of energy. */
 typedef enum { ROLE_DISSIPATES = 'd', ROLE_STORES = 'h', ROLE_SUPPLIES = 's' } Role;
@@ -46,7 +51,7 @@ typedef struct {
     const Branch *branches;
     const Terminal *terminals;
     int32_t branch_count, terminal_count, sensed_count;
-    Expr energy; /* Its term of the Hamiltonian. */
+    Expr energy;  /* Its term of the Hamiltonian. */
     int32_t uses; /* What any of its branches does. */
 } Law;
 
@@ -72,25 +77,31 @@ typedef struct {
     VECTOR(Law) laws;
     VECTOR(Block) blocks;
     VECTOR(Edge) edges;
-    Indices sensed;          /* Edges. */
-    VECTOR(Setting) guesses; /* Unknowns that do not start at 0. */
-    VECTOR(Setting) holds;   /* Potentials that .ic holds during the operating point. */
+    Indices sensed;                    /* Edges. */
+    VECTOR(Setting) guesses;           /* Unknowns that do not start at 0. */
+    VECTOR(Setting) holds;             /* Potentials that .ic holds during the operating point. */
     int32_t node_count, written_nodes; /* The inner nodes of devices come after those of the netlist. */
 } Circuit;
 
 const DeviceCard *device_card(char letter);
 Circuit lower_netlist(const Netlist *netlist);
 
-static inline const Block *block_of(const Circuit *circuit, int32_t edge) { return &circuit->blocks.at[circuit->edges.at[edge].block]; }
+static inline const Block *block_of(const Circuit *circuit, int32_t edge) {
+    return &circuit->blocks.at[circuit->edges.at[edge].block];
+}
 
-static inline const Law *law_of(const Circuit *circuit, const Block *block) { return &circuit->laws.at[block->law]; }
+static inline const Law *law_of(const Circuit *circuit, const Block *block) {
+    return &circuit->laws.at[block->law];
+}
 
 static inline const Branch *branch_of(const Circuit *circuit, int32_t edge) {
     const Block *const block = block_of(circuit, edge);
     return &law_of(circuit, block)->branches[edge - block->first_edge];
 }
 
-static inline int32_t law_width(const Law *law) { return law->branch_count + law->sensed_count; }
+static inline int32_t law_width(const Law *law) {
+    return law->branch_count + law->sensed_count;
+}
 
 /* The edge whose unknown is number `local` in a block's law. */
 static inline int32_t local_edge(const Circuit *circuit, const Block *block, int32_t local) {
@@ -98,9 +109,13 @@ static inline int32_t local_edge(const Circuit *circuit, const Block *block, int
     return local < own ? block->first_edge + local : circuit->sensed.at[block->first_sensed + local - own];
 }
 
-static inline Span edge_place(const Circuit *circuit, int32_t edge) { return circuit->netlist.elements.at[block_of(circuit, edge)->element].place; }
+static inline Span edge_place(const Circuit *circuit, int32_t edge) {
+    return circuit->netlist.elements.at[block_of(circuit, edge)->element].place;
+}
 
-static inline Span node_name(const Circuit *circuit, int32_t node) { return circuit->netlist.nodes.keys.at[node]; }
+static inline Span node_name(const Circuit *circuit, int32_t node) {
+    return circuit->netlist.nodes.keys.at[node];
+}
 
 void put_edge_name(Text *out, const Circuit *circuit, int32_t edge);
 const char *edge_name(const Circuit *circuit, int32_t edge);

@@ -29,8 +29,9 @@ typedef struct {
     int32_t first_pair;
 } Couplings;
 
-#define EACH_PAIR(pair, couplings) \
-    for (const Pair *pair = &(couplings)->pairs.at[(couplings)->first_pair]; pair; pair = pair->next < 0 ? NULL : &(couplings)->pairs.at[pair->next])
+#define EACH_PAIR(pair, couplings)                                                                           \
+    for (const Pair *pair = &(couplings)->pairs.at[(couplings)->first_pair]; pair;                           \
+         pair = pair->next < 0 ? NULL : &(couplings)->pairs.at[pair->next])
 
 static Expr inductance_of(Couplings *couplings, int32_t element, Span card) {
     Lowering *const lowering = couplings->lowering;
@@ -40,7 +41,9 @@ static Expr inductance_of(Couplings *couplings, int32_t element, Span card) {
     const Element *const inductor = lowering->element;
     Expr value = inductor->letter == 'l' ? passive_value(lowering) : 0;
     if (!value || !is_plain(value) || inductor->detail->quantity || nominal(value) < 0) {
-        error_at(card, "%.*s can couple only inductors that have a constant, positive value, which %.*s has not", SPAN(card), SPAN(inductor->place));
+        error_at(card,
+                 "%.*s can couple only inductors that have a constant, positive value, which %.*s has not",
+                 SPAN(card), SPAN(inductor->place));
         value = ZERO;
     }
     couplings->initial[element] = value == ZERO ? ZERO : initial_current(lowering);
@@ -60,8 +63,9 @@ static void read_card(Couplings *couplings, Names *seen, int32_t card) {
             const int32_t key[] = {MIN(a, b), MAX(a, b)};
             const int32_t before = seen->keys.count;
             if (a == b || cph_names_add_copy(seen, key, sizeof key) < before)
-                error_at(place, "%.*s couples %.*s and %.*s, which are %s", SPAN(place), SPAN(element_name(netlist, a)),
-                         SPAN(element_name(netlist, b)), a == b ? "one inductor" : "coupled already");
+                error_at(place, "%.*s couples %.*s and %.*s, which are %s", SPAN(place),
+                         SPAN(element_name(netlist, a)), SPAN(element_name(netlist, b)),
+                         a == b ? "one inductor" : "coupled already");
             else if (inductance_of(couplings, a, place) != ZERO && inductance_of(couplings, b, place) != ZERO)
                 PUSH(couplings->pairs, (Pair){a, b, card, -1});
         }
@@ -90,14 +94,17 @@ static const char *element_list(const Netlist *netlist, const Indices *elements)
 
 static void refuse_group(const Couplings *couplings, const char *why) {
     const Netlist *const netlist = couplings->lowering->netlist;
-    error_at(netlist->elements.at[couplings->cards.at[0]].place, "the inductance matrix of %s, coupled by %s, %s",
-             element_list(netlist, &couplings->members), element_list(netlist, &couplings->cards), why);
+    error_at(netlist->elements.at[couplings->cards.at[0]].place,
+             "the inductance matrix of %s, coupled by %s, %s", element_list(netlist, &couplings->members),
+             element_list(netlist, &couplings->cards), why);
     for (int32_t k = 0; k < couplings->cards.count; k++)
-        note_at(netlist->elements.at[couplings->cards.at[k]].place, "%.*s has k = %g", SPAN(element_name(netlist, couplings->cards.at[k])),
+        note_at(netlist->elements.at[couplings->cards.at[k]].place, "%.*s has k = %g",
+                SPAN(element_name(netlist, couplings->cards.at[k])),
                 nominal(coefficient(couplings, couplings->cards.at[k])));
 }
 
-static const char *const indefinite = "is not positive definite, so the group could create energy; check the coefficients, and that no pair lacks one";
+static const char *const indefinite = "is not positive definite, so the group could create energy; check the "
+                                      "coefficients, and that no pair lacks one";
 
 typedef Expr Row[LARGEST_INVERSE];
 
@@ -106,7 +113,8 @@ static void sweep(Row *matrix, int32_t size, int32_t pivot) {
     for (int32_t j = 0; j < size; j++)
         for (int32_t k = 0; j != pivot && k <= j; k++)
             if (k != pivot)
-                matrix[j][k] = matrix[k][j] = subtract(matrix[j][k], multiply(matrix[j][pivot], divide(matrix[pivot][k], diagonal)));
+                matrix[j][k] = matrix[k][j] =
+                    subtract(matrix[j][k], multiply(matrix[j][pivot], divide(matrix[pivot][k], diagonal)));
     for (int32_t j = 0; j < size; j++)
         matrix[j][pivot] = matrix[pivot][j] = divide(j == pivot ? number(-1) : matrix[j][pivot], diagonal);
 }
@@ -120,9 +128,12 @@ static void write_flux_form(const Couplings *couplings, Row *swept_matrix, const
         for (int32_t k = 0; k < members->count; k++) {
             const Expr flux = element_leaf(OP_FLUX, members->at[k]);
             if (swept[k])
-                by_flux = add(by_flux, swept[j] ? multiply(negate(swept_matrix[j][k]), flux) : multiply(swept_matrix[j][k], apply(OP_DIFF, flux)));
+                by_flux = add(by_flux, swept[j] ? multiply(negate(swept_matrix[j][k]), flux)
+                                                : multiply(swept_matrix[j][k], apply(OP_DIFF, flux)));
             else if (swept[j])
-                storage->reflected = subtract(storage->reflected, multiply(swept_matrix[j][k], element_leaf(OP_CURRENT, members->at[k])));
+                storage->reflected =
+                    subtract(storage->reflected,
+                             multiply(swept_matrix[j][k], element_leaf(OP_CURRENT, members->at[k])));
         }
         *(swept[j] ? &storage->current : &storage->voltage) = by_flux;
     }
@@ -169,7 +180,8 @@ static bool invert(const Couplings *couplings, Row *matrix) {
 static Expr *times_inductance(const Couplings *couplings, Expr (*of)(const Couplings *, int32_t)) {
     Expr *const sums = NEW(Expr, couplings->members.count);
     for (int32_t k = 0; k < couplings->members.count; k++)
-        sums[k] = multiply(couplings->inductance[couplings->members.at[k]], of(couplings, couplings->members.at[k]));
+        sums[k] = multiply(couplings->inductance[couplings->members.at[k]],
+                           of(couplings, couplings->members.at[k]));
     EACH_PAIR(pair, couplings) {
         Expr *const a = &sums[couplings->position[pair->a]];
         Expr *const b = &sums[couplings->position[pair->b]];
@@ -179,7 +191,9 @@ static Expr *times_inductance(const Couplings *couplings, Expr (*of)(const Coupl
     return sums;
 }
 
-static Expr initial_of(const Couplings *couplings, int32_t element) { return couplings->initial[element]; }
+static Expr initial_of(const Couplings *couplings, int32_t element) {
+    return couplings->initial[element];
+}
 
 static Expr current_of(const Couplings *couplings, int32_t element) {
     (void)couplings;
@@ -193,7 +207,8 @@ static void write_current_form(const Couplings *couplings) {
     for (int32_t k = 0; k < size; k++) {
         Storage *const storage = &couplings->lowering->storage[couplings->members.at[k]];
         storage->voltage = apply(OP_DIFF, flux[k]);
-        storage->energy = multiply(number(0.5), multiply(current_of(couplings, couplings->members.at[k]), flux[k]));
+        storage->energy =
+            multiply(number(0.5), multiply(current_of(couplings, couplings->members.at[k]), flux[k]));
         PUSH(entries, (Triplet){k, k, 1});
     }
     EACH_PAIR(pair, couplings) {
@@ -239,7 +254,10 @@ void lower_couplings(Lowering *lowering) {
     const int32_t count = lowering->netlist->elements.count;
     if (!lowering->storage)
         return;
-    Couplings couplings = {.lowering = lowering, .inductance = NEW(Expr, count), .initial = NEW(Expr, count), .position = cph_filled(count, -1)};
+    Couplings couplings = {.lowering = lowering,
+                           .inductance = NEW(Expr, count),
+                           .initial = NEW(Expr, count),
+                           .position = cph_filled(count, -1)};
     Names seen = {.exact = true};
     for (int32_t k = 0; k < count; k++)
         if (lowering->netlist->elements.at[k].letter == 'k')
@@ -259,7 +277,8 @@ void lower_couplings(Lowering *lowering) {
         if (first_pair[k] >= 0)
             lower_group(&couplings, matrix);
     }
-    void *const used[] = {couplings.inductance, couplings.initial, couplings.position, groups, first_pair, matrix};
+    void *const used[] = {
+        couplings.inductance, couplings.initial, couplings.position, groups, first_pair, matrix};
     for (int32_t k = 0; k < COUNT_OF(used); k++)
         cph_free(used[k]);
 }

@@ -10,9 +10,9 @@ typedef struct {
     Expr gradient, energy; /* From .hamiltonian. */
     Expr voltage, current; /* From K: the first if its unknown is a current, the second if a flux. */
     Expr reflected;        /* From K: the current of the windings that are ideally coupled to it. */
-    Expr initial;      /* Of its unknown, from K. */
-    Expr ic;           /* From .ic i(L)=. */
-    Expr target;       /* The initial voltage or current that the gradient must give. */
+    Expr initial;          /* Of its unknown, from K. */
+    Expr ic;               /* From .ic i(L)=. */
+    Expr target;           /* The initial voltage or current that the gradient must give. */
 } Storage;
 
 typedef struct {
@@ -23,7 +23,7 @@ typedef struct {
     Expr *node_potentials; /* By node: the .ic of a run with uic. */
     int32_t *current_edge; /* By element, where it is sensed. */
     Names laws, resistor_ends;
-    Indices resistors;     /* The element across each pair of resistor_ends. */
+    Indices resistors; /* The element across each pair of resistor_ends. */
     bool knows_resistors;
 
     /* The element in hand. */
@@ -77,7 +77,8 @@ int32_t resolve_signals(Lowering *lowering);
 void link_sensed(Lowering *lowering);
 
 /* junction.c */
-Expr depletion_charge(Lowering *lowering, Expr voltage, const char *capacitance, const char *potential, const char *grading, const char *fc);
+Expr depletion_charge(Lowering *lowering, Expr voltage, const char *capacitance, const char *potential,
+                      const char *grading, const char *fc);
 extern const char *const band_gap_formulas;
 extern const char *const channel_formula;
 

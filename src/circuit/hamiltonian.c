@@ -1,4 +1,5 @@
-/* .hamiltonian: differentiates each term of the energy, and finds the charges and fluxes that IC= asks for. */
+/* .hamiltonian: differentiates each term of the energy, and finds the charges and fluxes that IC= asks for.
+ */
 #include "circuit/device.h"
 
 #include <math.h>
@@ -8,7 +9,9 @@ static Expr named_storage(Expr leaf, const void *context) {
     return op == OP_CHARGE || op == OP_FLUX ? element_leaf(op, leaf_element(context, leaf)) : 0;
 }
 
-static void add_to(Expr *sum, Expr term) { *sum = *sum ? add(*sum, term) : term; }
+static void add_to(Expr *sum, Expr term) {
+    *sum = *sum ? add(*sum, term) : term;
+}
 
 /* A term belongs to the first element that it names; a constant one to that of the term before. */
 static void add_term(Lowering *lowering, Span place, Expr term, Storage **owner) {
@@ -24,7 +27,8 @@ static void add_term(Lowering *lowering, Span place, Expr term, Storage **owner)
         }
         if (lowering->netlist->elements.at[node.arg[0]].letter != (node.op == OP_CHARGE ? 'c' : 'l'))
             error_at(place, "%.*s is not %s", SPAN(element_name(lowering->netlist, node.arg[0])),
-                     node.op == OP_CHARGE ? "a capacitor, so it has no q()" : "an inductor, so it has no phi()");
+                     node.op == OP_CHARGE ? "a capacitor, so it has no q()"
+                                          : "an inductor, so it has no phi()");
         add_to(&lowering->storage[node.arg[0]].gradient, expr_partial(term, leaf));
         if (!has_owner)
             *owner = &lowering->storage[node.arg[0]];
@@ -123,7 +127,8 @@ void solve_hamiltonian_start(Lowering *lowering) {
         return;
     const Span place = lowering->netlist->energy_terms.at[0].place;
     if (is_tunable)
-        fatal_at(place, "initial values under .hamiltonian are found at compile time, so they cannot go with tunable values there");
+        fatal_at(place, "initial values under .hamiltonian are found at compile time, so they cannot go with "
+                        "tunable values there");
     double *const state = NEW(double, circuit->edges.count);
     Numbers local = {0};
     for (int32_t k = 0; k < circuit->guesses.count; k++)
@@ -135,7 +140,9 @@ void solve_hamiltonian_start(Lowering *lowering) {
             unmet = improve(circuit, &goals.at[k], state, &local) ? unmet : goals.at[k].block->first_edge;
     }
     if (unmet >= 0)
-        fatal_at(edge_place(circuit, unmet), "no charge or flux was found at which %s has its initial value", edge_name(circuit, unmet));
+        fatal_at(edge_place(circuit, unmet), "no charge or flux was found at which %s has its initial value",
+                 edge_name(circuit, unmet));
     for (int32_t k = 0; k < goals.count; k++)
-        PUSH(circuit->guesses, (Setting){goals.at[k].block->first_edge, number(state[goals.at[k].block->first_edge]), place});
+        PUSH(circuit->guesses,
+             (Setting){goals.at[k].block->first_edge, number(state[goals.at[k].block->first_edge]), place});
 }

@@ -10,7 +10,8 @@ static void open_spare_shorts(Circuit *circuit) {
         if (edge->class != CLASS_SHORT || sets_join(sets, edge->from, edge->to))
             continue;
         if (edge->from != edge->to)
-            warning_at(edge_place(circuit, k), "%s closes a loop of shorts, and is taken to carry no current", edge_name(circuit, k));
+            warning_at(edge_place(circuit, k), "%s closes a loop of shorts, and is taken to carry no current",
+                       edge_name(circuit, k));
         Block *const block = &circuit->blocks.at[edge->block];
         Law law = *law_of(circuit, block);
         Branch *const branches = DUPLICATE(Branch, law.branches, law.branch_count);
@@ -36,9 +37,11 @@ static void report_lone_node(const Circuit *circuit, int32_t node, const Touch *
     const bool is_sensed = touch->ends == 0 && branch_of(circuit, edge)->suffix;
     Nearest nearest = cph_nearest(name);
     if (is_sensed)
-        error_at(edge_place(circuit, edge), "nothing sets the voltage of node %.*s, which %s only senses", SPAN(name), edge_name(circuit, edge));
+        error_at(edge_place(circuit, edge), "nothing sets the voltage of node %.*s, which %s only senses",
+                 SPAN(name), edge_name(circuit, edge));
     else
-        warning_at(edge_place(circuit, edge), "node %.*s is dangling: only %s is connected to it", SPAN(name), edge_name(circuit, edge));
+        warning_at(edge_place(circuit, edge), "node %.*s is dangling: only %s is connected to it", SPAN(name),
+                   edge_name(circuit, edge));
     for (int32_t other = 1; is_sensed && other < MIN(circuit->node_count, 100000); other++)
         if (other != node)
             cph_consider(&nearest, node_name(circuit, other));
@@ -47,9 +50,17 @@ static void report_lone_node(const Circuit *circuit, int32_t node, const Touch *
 
 static void tie_to_ground(Circuit *circuit, int32_t node, int32_t near_edge) {
     Branch *const branch = cph_arena(sizeof *branch);
-    *branch = (Branch){.suffix = format("tie%d", (int)node), .from = 1, .to = 1, .voltage = ZERO, .current = unknown(0),
-                       .class = CLASS_SHORT, .unknown = UNKNOWN_CURRENT, .role = ROLE_DISSIPATES};
-    const Block block = {.law = circuit->laws.count, .element = block_of(circuit, near_edge)->element, .first_edge = circuit->edges.count};
+    *branch = (Branch){.suffix = format("tie%d", (int)node),
+                       .from = 1,
+                       .to = 1,
+                       .voltage = ZERO,
+                       .current = unknown(0),
+                       .class = CLASS_SHORT,
+                       .unknown = UNKNOWN_CURRENT,
+                       .role = ROLE_DISSIPATES};
+    const Block block = {.law = circuit->laws.count,
+                         .element = block_of(circuit, near_edge)->element,
+                         .first_edge = circuit->edges.count};
     PUSH(circuit->laws, (Law){.branches = branch, .branch_count = 1, .energy = ZERO});
     PUSH(circuit->edges, (Edge){node, GROUND, circuit->blocks.count, CLASS_SHORT});
     PUSH(circuit->blocks, block);
@@ -100,9 +111,13 @@ void connect_islands(Lowering *lowering) {
             continue;
         const Span place = edge_place(circuit, touch->first_edge);
         if (has_ground)
-            warning_at(place, "node %.*s is on an island, with no path to ground; it is that island's reference, at 0 V", SPAN(node_name(circuit, node)));
+            warning_at(
+                place,
+                "node %.*s is on an island, with no path to ground; it is that island's reference, at 0 V",
+                SPAN(node_name(circuit, node)));
         else
-            remark_at(place, "the circuit has no ground (node 0), so node %.*s is the reference, at 0 V", SPAN(node_name(circuit, node)));
+            remark_at(place, "the circuit has no ground (node 0), so node %.*s is the reference, at 0 V",
+                      SPAN(node_name(circuit, node)));
         has_ground = true;
     }
     cph_free(islands);

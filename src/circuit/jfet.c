@@ -5,18 +5,22 @@ enum { DRAIN, GATE, SOURCE };
 
 void lower_jfet(Lowering *lowering) {
     require_level(lowering, "1");
-    read_sheet(lowering, "vto|vt0=-2 beta=1e-4 lambda=0 rd=0 rs=0 cgs=0 cgd=0 pb=1 is=1e-14 n=1 fc=0.5 vtotc=0 tcv=0 betatce=0 bex=0 eg=1.11 xti=0",
+    read_sheet(lowering,
+               "vto|vt0=-2 beta=1e-4 lambda=0 rd=0 rs=0 cgs=0 cgd=0 pb=1 is=1e-14 n=1 fc=0.5 vtotc=0 tcv=0 "
+               "betatce=0 bex=0 eg=1.11 xti=0",
                "area=1 ic=0 ic2=0 off=0");
     require_positive(lowering, "area n");
     lowering->reversed = span_is(lowering->element->detail->model->type, "pjf");
     const Expr channel = add_port(lowering, "ds", DRAIN, SOURCE);
     const Expr gates[] = {add_port(lowering, "gs", GATE, SOURCE), add_port(lowering, "gd", GATE, DRAIN)};
     sheet(lowering, "rise = kelvin - kelvin0; ratio = kelvin/kelvin0; vto = vto + (vtotc - tcv)*rise;"
-                    "beta = area*beta*1.01**(betatce*rise)*ratio**bex; is = area*is*exp((ratio - 1)*eg/(n*vt))*ratio**xti;"
+                    "beta = area*beta*1.01**(betatce*rise)*ratio**bex; is = area*is*exp((ratio - "
+                    "1)*eg/(n*vt))*ratio**xti;"
                     "on_source = vgs - vto; on_drain = on_source - vds");
     set_current(lowering, channel, channel_formula);
     for (int32_t side = 0; side < 2; side++) {
-        bind(&lowering->sheet, "charge", depletion_charge(lowering, gates[side], side ? "area*cgd" : "area*cgs", "pb", "0.5", "fc"));
+        bind(&lowering->sheet, "charge",
+             depletion_charge(lowering, gates[side], side ? "area*cgd" : "area*cgs", "pb", "0.5", "fc"));
         bind(&lowering->sheet, "v", gates[side]);
         set_current(lowering, gates[side], "is*(exp(v/(n*vt)) - 1) + gmin*v + ddt(charge)");
     }

@@ -6,12 +6,15 @@
 const char *const band_gap_formulas =
     "gap = 1.16 - 7.02e-4*kelvin**2/(kelvin + 1108); gap0 = 1.16 - 7.02e-4*kelvin0**2/(kelvin0 + 1108);"
     "warm = kelvin/300.15; warm0 = kelvin0/300.15;"
-    "shift = gap - 1.1150877*warm - 3*vt*log(warm); shift0 = gap0 - 1.1150877*warm0 - 3*k_q*kelvin0*log(warm0)";
+    "shift = gap - 1.1150877*warm - 3*vt*log(warm); shift0 = gap0 - 1.1150877*warm0 - "
+    "3*k_q*kelvin0*log(warm0)";
 
 /* C(v) = cj (1 - v/vj)^-m, which beyond fc vj goes on as a straight line. */
-Expr depletion_charge(Lowering *lowering, Expr voltage, const char *capacitance, const char *potential, const char *grading, const char *fc) {
+Expr depletion_charge(Lowering *lowering, Expr voltage, const char *capacitance, const char *potential,
+                      const char *grading, const char *fc) {
     const int32_t kept = lowering->sheet.count;
-    const Expr values[] = {voltage, sheet(lowering, capacitance), sheet(lowering, potential), sheet(lowering, grading), sheet(lowering, fc)};
+    const Expr values[] = {voltage, sheet(lowering, capacitance), sheet(lowering, potential),
+                           sheet(lowering, grading), sheet(lowering, fc)};
     const char *const names[] = {"v", "cj", "vj", "m", "fc"};
     if (values[1] == ZERO)
         return ZERO;
@@ -20,18 +23,20 @@ Expr depletion_charge(Lowering *lowering, Expr voltage, const char *capacitance,
     if (sheet(lowering, "kelvin - kelvin0") != ZERO) {
         sheet(lowering, band_gap_formulas);
         sheet(lowering, "base = (vj - shift0)/warm0; hot = shift + warm*base;"
-                        "cj = cj*(1 + m*(4e-4*(kelvin - 300.15) - (hot - base)/base))/(1 + m*(4e-4*(kelvin0 - 300.15) - (vj - base)/base));"
+                        "cj = cj*(1 + m*(4e-4*(kelvin - 300.15) - (hot - base)/base))/(1 + m*(4e-4*(kelvin0 "
+                        "- 300.15) - (vj - base)/base));"
                         "vj = hot");
     }
-    const Expr charge = sheet(lowering,
-        "fc = min(fc, 0.95); beyond = v - fc*vj; left = 1 - region(beyond, fc*vj, v)/vj; past = region(beyond, beyond, 0);"
-        "below = m == 1 ? -cj*vj*log(left) : cj*vj/(1 - m)*(1 - (m == 0.5 ? sqrt(left) : power(left, 1 - m)));"
-        "below + past*(cj/(1 - fc)**m + cj*m/(2*vj*(1 - fc)**(1 + m))*past)");
+    const Expr charge = sheet(lowering, "fc = min(fc, 0.95); beyond = v - fc*vj; left = 1 - region(beyond, "
+                                        "fc*vj, v)/vj; past = region(beyond, beyond, 0);"
+                                        "below = m == 1 ? -cj*vj*log(left) : cj*vj/(1 - m)*(1 - (m == 0.5 ? "
+                                        "sqrt(left) : power(left, 1 - m)));"
+                                        "below + past*(cj/(1 - fc)**m + cj*m/(2*vj*(1 - fc)**(1 + m))*past)");
     lowering->sheet.count = kept;
     return charge;
 }
 
 /* The square law of a field-effect channel, from the overdrive at each end. It covers cutoff, the linear
  * region and saturation, in both directions. */
-const char *const channel_formula =
-    "beta*(1 + lambda*region(vds, vds, -vds))*(region(on_source, on_source, 0)**2 - region(on_drain, on_drain, 0)**2)";
+const char *const channel_formula = "beta*(1 + lambda*region(vds, vds, -vds))*(region(on_source, on_source, "
+                                    "0)**2 - region(on_drain, on_drain, 0)**2)";

@@ -20,7 +20,9 @@ static EdgeClass classify(const Branch *branch, int32_t index, int32_t width) {
     return own > 0 ? CLASS_L : CLASS_CONTROLLED_V;
 }
 
-static void put_word(Text *key, int32_t word) { put_span(key, (Span){(const char *)&word, sizeof word}); }
+static void put_word(Text *key, int32_t word) {
+    put_span(key, (Span){(const char *)&word, sizeof word});
+}
 
 static int32_t intern_law(Lowering *lowering, Law law) {
     Text key = {0};
@@ -29,7 +31,9 @@ static int32_t intern_law(Lowering *lowering, Law law) {
     put_word(&key, law.sensed_count);
     for (int32_t k = 0; k < law.branch_count; k++) {
         const Branch *const branch = &law.branches[k];
-        const int32_t words[] = {branch->from, branch->to, branch->voltage, branch->current, branch->capacitance, (int32_t)branch->unknown, (int32_t)branch->role};
+        const int32_t words[] = {branch->from,         branch->to,          branch->voltage,
+                                 branch->current,      branch->capacitance, (int32_t)branch->unknown,
+                                 (int32_t)branch->role};
         put_span(&key, (Span){(const char *)words, sizeof words});
         put(&key, branch->suffix ? branch->suffix : "");
         put_char(&key, ' ');
@@ -46,8 +50,11 @@ static int32_t intern_law(Lowering *lowering, Law law) {
     for (int32_t k = 0; k < law.branch_count; k++) {
         law.uses |= expr_node(branches[k].voltage).uses | expr_node(branches[k].current).uses;
         branches[k].class = classify(&branches[k], k, law_width(&law));
-        if (!error_count() && (!expr_is_finite(branches[k].voltage) || !expr_is_finite(branches[k].current) || !expr_is_finite(law.energy)))
-            error_at(place, "the equations of %.*s are not finite; look for a parameter that is 0 or out of range", SPAN(place));
+        if (!error_count() && (!expr_is_finite(branches[k].voltage) || !expr_is_finite(branches[k].current) ||
+                               !expr_is_finite(law.energy)))
+            error_at(place,
+                     "the equations of %.*s are not finite; look for a parameter that is 0 or out of range",
+                     SPAN(place));
     }
     law.branches = branches;
     law.terminals = terminals;
@@ -79,7 +86,8 @@ static Expr initial_potential(const Lowering *lowering, const Law *law, int32_t 
 static void set_initial(Lowering *lowering, const Law *law, int32_t index) {
     const Branch *const branch = &law->branches[index];
     Expr initial = index < lowering->initials.count ? lowering->initials.at[index] : 0;
-    const Expr voltage = subtract(initial_potential(lowering, law, branch->from), initial_potential(lowering, law, branch->to));
+    const Expr voltage = subtract(initial_potential(lowering, law, branch->from),
+                                  initial_potential(lowering, law, branch->to));
     if (!initial && branch->unknown == UNKNOWN_VOLTAGE)
         initial = voltage;
     if (!initial && branch->capacitance)
@@ -90,8 +98,10 @@ static void set_initial(Lowering *lowering, const Law *law, int32_t index) {
         return;
     initial = expr_replace(initial, expr_leaf(OP_VALUE, 0, 0), number(lowering->value));
     if (!expr_is_finite(initial))
-        error_at(lowering->element->place, "the initial value of %.*s is not finite", SPAN(lowering->element->place));
-    PUSH(lowering->circuit->guesses, (Setting){lowering->circuit->edges.count, initial, lowering->element->place});
+        error_at(lowering->element->place, "the initial value of %.*s is not finite",
+                 SPAN(lowering->element->place));
+    PUSH(lowering->circuit->guesses,
+         (Setting){lowering->circuit->edges.count, initial, lowering->element->place});
 }
 
 void place_block(Lowering *lowering, int32_t number) {
@@ -102,11 +112,13 @@ void place_block(Lowering *lowering, int32_t number) {
     for (int32_t k = 0; k < law->terminal_count; k++)
         if (law->terminals[k].suffix)
             lowering->nodes.at[k] = inner_node(lowering, law->terminals[k].suffix);
-    PUSH(circuit->blocks, (Block){lowering->value, number, lowering->index, circuit->edges.count, circuit->sensed.count - law->sensed_count});
+    PUSH(circuit->blocks, (Block){lowering->value, number, lowering->index, circuit->edges.count,
+                                  circuit->sensed.count - law->sensed_count});
     for (int32_t k = 0; k < law->branch_count; k++) {
         const Branch *const branch = &law->branches[k];
         if (lowering->node_potentials || lowering->branches.count)
             set_initial(lowering, law, k);
-        PUSH(circuit->edges, (Edge){lowering->nodes.at[branch->from], lowering->nodes.at[branch->to], circuit->blocks.count - 1, branch->class});
+        PUSH(circuit->edges, (Edge){lowering->nodes.at[branch->from], lowering->nodes.at[branch->to],
+                                    circuit->blocks.count - 1, branch->class});
     }
 }

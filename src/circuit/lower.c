@@ -38,17 +38,21 @@ typedef struct {
     int32_t plain[3]; /* One more than the law of an R, a C and an L that have only a value. */
 } Memo;
 
-static void put_bytes(Text *key, const void *bytes, size_t size) { put_span(key, (Span){bytes, (int32_t)size}); }
+static void put_bytes(Text *key, const void *bytes, size_t size) {
+    put_span(key, (Span){bytes, (int32_t)size});
+}
 
 /* Where the law of this element is kept, or null if it is the element's alone. */
 static int32_t *memo_slot(const Lowering *lowering, Memo *memo) {
     const Element *const element = lowering->element;
     const Detail *const detail = element->detail;
     const Storage *const storage = lowering->storage ? &lowering->storage[lowering->index] : NULL;
-    if ((lowering->is_sensed && lowering->is_sensed[lowering->index]) || (storage && (storage->gradient || storage->voltage || storage->current || storage->ic)))
+    if ((lowering->is_sensed && lowering->is_sensed[lowering->index]) ||
+        (storage && (storage->gradient || storage->voltage || storage->current || storage->ic)))
         return NULL;
     if (is_one_of(element->letter, "rcl")) {
-        const bool plain = element->value != 0 && !detail->value && !detail->quantity && !detail->model && !detail->multiplier && !detail->settings.count;
+        const bool plain = element->value != 0 && !detail->value && !detail->quantity && !detail->model &&
+                           !detail->multiplier && !detail->settings.count;
         return plain ? &memo->plain[(element->letter == 'c') + 2 * (element->letter == 'l')] : NULL;
     }
     if (!is_one_of(element->letter, "dqjm") || !detail->model || instance_gives(lowering, "ic"))
@@ -125,7 +129,10 @@ static void take_initial_values(Lowering *lowering) {
 
 Circuit lower_netlist(const Netlist *netlist) {
     Circuit circuit = {.netlist = *netlist, .written_nodes = netlist->nodes.keys.count};
-    Lowering lowering = {.circuit = &circuit, .netlist = &circuit.netlist, .laws = {.exact = true}, .resistor_ends = {.exact = true}};
+    Lowering lowering = {.circuit = &circuit,
+                         .netlist = &circuit.netlist,
+                         .laws = {.exact = true},
+                         .resistor_ends = {.exact = true}};
     Memo memo = {.keys = {.exact = true}};
     bool has_storage = netlist->energy_terms.count > 0;
     for (int32_t k = 0; k < netlist->elements.count; k++)

@@ -5,7 +5,8 @@
 enum { DRAIN, GATE, SOURCE, BULK };
 
 static const char *const model_list =
-    "vto|vt0=0 kp=2e-5 gamma=0 phi=0.6 lambda=0 rd=0 rs=0 cbd=0 cbs=0 is=1e-14 pb=0.8 cgso=0 cgdo=0 cgbo=0 rsh=0 cj=0 mj=0.5 cjsw=0 "
+    "vto|vt0=0 kp=2e-5 gamma=0 phi=0.6 lambda=0 rd=0 rs=0 cbd=0 cbs=0 is=1e-14 pb=0.8 cgso=0 cgdo=0 cgbo=0 "
+    "rsh=0 cj=0 mj=0.5 cjsw=0 "
     "mjsw=0.5 js=0 tox=0 ld=0 uo|u0=600 fc=0.5 nsub=0 tpg=1 nss=0 l=defl/scale w=defw/scale";
 
 /* What the process parameters give, where the electrical ones are left out. */
@@ -26,10 +27,11 @@ static void derive_from_process(Lowering *lowering) {
                         "vto = work - nss*1e4*1.6021766208e-19/cox + type*(gamma*sqrt(phi) + phi)");
 }
 
-static const char *const temperature =
-    "hot = shift + warm*(phi - shift0)/warm0;"
-    "vto = vto - type*gamma*sqrt(phi) + (gap0 - gap)/2 + type*(hot - phi)/2 + type*gamma*sqrt(hot); phi = hot;"
-    "kp = kp/(kelvin/kelvin0)**1.5; growth = exp(gap0/(k_q*kelvin0) - gap/vt); is = is*growth; js = js*growth";
+static const char *const temperature = "hot = shift + warm*(phi - shift0)/warm0;"
+                                       "vto = vto - type*gamma*sqrt(phi) + (gap0 - gap)/2 + type*(hot - "
+                                       "phi)/2 + type*gamma*sqrt(hot); phi = hot;"
+                                       "kp = kp/(kelvin/kelvin0)**1.5; growth = exp(gap0/(k_q*kelvin0) - "
+                                       "gap/vt); is = is*growth; js = js*growth";
 
 /* The threshold follows the bulk's bias at whichever end acts as the source. */
 static const char *const threshold =
@@ -41,25 +43,31 @@ static const char *const meyer =
     "oxide = cox*w*length; over = region(vds, on_source, on_drain); across = region(vds, vds, -vds);"
     "saturation = region(over - 0.025, over, 0.025); drop = region(across - saturation, saturation, across);"
     "grown = over + phi/2; whole = 2/3*oxide*region(over, 1, region(grown, 2*grown/phi, 0));"
-    "near = whole*(1 - ((saturation - drop)/(2*saturation - drop))**2); far = whole*(1 - (saturation/(2*saturation - drop))**2);"
+    "near = whole*(1 - ((saturation - drop)/(2*saturation - drop))**2); far = whole*(1 - "
+    "(saturation/(2*saturation - drop))**2);"
     "cgs = cgso*w + region(vds, near, far); cgd = cgdo*w + region(vds, far, near);"
     "cgb = cgbo*length + oxide*region(over, 0, region(over + phi, -over/phi, 1))";
 
 static void add_bulk_junction(Lowering *lowering, Expr junction, const char *values) {
     sheet(lowering, values);
-    bind(&lowering->sheet, "bottom", depletion_charge(lowering, junction, "given ? given : cj*area", "pb", "mj", "fc"));
+    bind(&lowering->sheet, "bottom",
+         depletion_charge(lowering, junction, "given ? given : cj*area", "pb", "mj", "fc"));
     bind(&lowering->sheet, "wall", depletion_charge(lowering, junction, "cjsw*rim", "pb", "mjsw", "fc"));
-    set_current(lowering, junction, "(js && ad && as ? js*area : is)*(exp(v/vt) - 1) + gmin*v + ddt(bottom + wall)");
+    set_current(lowering, junction,
+                "(js && ad && as ? js*area : is)*(exp(v/vt) - 1) + gmin*v + ddt(bottom + wall)");
 }
 
 void lower_mosfet(Lowering *lowering) {
     require_level(lowering, "1");
     if (lowering->element->pin_count <= BULK)
-        fatal_at(lowering->element->place, "%.*s needs 4 nodes: drain, gate, source and bulk", SPAN(lowering->element->place));
-    read_sheet(lowering, model_list, "l=l w=w ad=defad as=defas pd=0 ps=0 nrd=1 nrs=1 ic=0 ic2=0 ic3=0 off=0");
+        fatal_at(lowering->element->place, "%.*s needs 4 nodes: drain, gate, source and bulk",
+                 SPAN(lowering->element->place));
+    read_sheet(lowering, model_list,
+               "l=l w=w ad=defad as=defas pd=0 ps=0 nrd=1 nrs=1 ic=0 ic2=0 ic3=0 off=0");
     lowering->reversed = span_is(lowering->element->detail->model->type, "pmos");
     bind(&lowering->sheet, "type", number(lowering->reversed ? -1 : 1));
-    sheet(lowering, "w = w*scale; length = l*scale - 2*ld; ad = ad*scale**2; as = as*scale**2; pd = pd*scale; ps = ps*scale");
+    sheet(lowering, "w = w*scale; length = l*scale - 2*ld; ad = ad*scale**2; as = as*scale**2; pd = "
+                    "pd*scale; ps = ps*scale");
     require_positive(lowering, "w length phi");
     sheet(lowering, band_gap_formulas);
     derive_from_process(lowering);

@@ -15,10 +15,13 @@ void put_edge_name(Text *out, const Circuit *circuit, int32_t edge) {
 
 const char *edge_name(const Circuit *circuit, int32_t edge) {
     const char *const suffix = branch_of(circuit, edge)->suffix;
-    return format("%.*s%s%s", SPAN(element_name(&circuit->netlist, block_of(circuit, edge)->element)), suffix ? "#" : "", suffix ? suffix : "");
+    return format("%.*s%s%s", SPAN(element_name(&circuit->netlist, block_of(circuit, edge)->element)),
+                  suffix ? "#" : "", suffix ? suffix : "");
 }
 
-static int compare_edges(const void *a, const void *b) { return *(const int32_t *)a - *(const int32_t *)b; }
+static int compare_edges(const void *a, const void *b) {
+    return *(const int32_t *)a - *(const int32_t *)b;
+}
 
 void sort_edges(Indices *edges) {
     int32_t kept = 0;

@@ -14,7 +14,9 @@ void begin_element(Lowering *lowering, int32_t index) {
         add_terminal(lowering, pins_of(lowering->netlist, element)[pin]);
 }
 
-Expr sheet(Lowering *lowering, const char *text) { return formula(&lowering->sheet, text); }
+Expr sheet(Lowering *lowering, const char *text) {
+    return formula(&lowering->sheet, text);
+}
 
 static bool is_alias(Span aliases, Span name) {
     for (Span alias; span_split(&aliases, '|', &alias);)
@@ -35,7 +37,9 @@ Expr model_gives(const Lowering *lowering, const char *names) {
     return given(model ? &model->settings : NULL, span_of(names));
 }
 
-Expr instance_gives(const Lowering *lowering, const char *names) { return given(&lowering->element->detail->settings, span_of(names)); }
+Expr instance_gives(const Lowering *lowering, const char *names) {
+    return given(&lowering->element->detail->settings, span_of(names));
+}
 
 static void bind_list(Lowering *lowering, const Bindings *settings, const char *list) {
     Span entry;
@@ -99,14 +103,17 @@ void read_sheet(Lowering *lowering, const char *model_list, const char *instance
         if (is_listed(every_instance, &nearest) || is_listed(instance_list, &nearest))
             continue;
         const Span place = span_among(name, "tc1 tc2 tc3 ic2 ic3") ? lowering->element->place : name;
-        error_at(place, "%.*s has no parameter '%.*s' that cphc supports", SPAN(lowering->element->place), SPAN(name));
+        error_at(place, "%.*s has no parameter '%.*s' that cphc supports", SPAN(lowering->element->place),
+                 SPAN(name));
         suggest(place, &nearest);
     }
 }
 
 bool is_absent(const Lowering *lowering, Expr value) {
     if (!is_number(value) && is_plain(value) && nominal(value) == 0)
-        error_at(lowering->element->place, "a tunable value of %.*s is 0, which takes a part out of the circuit; give it another", SPAN(lowering->element->place));
+        error_at(lowering->element->place,
+                 "a tunable value of %.*s is 0, which takes a part out of the circuit; give it another",
+                 SPAN(lowering->element->place));
     return value == ZERO;
 }
 
@@ -115,9 +122,10 @@ void require_level(Lowering *lowering, const char *levels) {
     const Model *const model = lowering->element->detail->model;
     if (!level || span_among(span_of(format("%g", nominal(level))), levels))
         return;
-    const bool is_bsim = lowering->element->letter == 'm' && span_among(span_of(format("%g", nominal(level))), "4 5 7 8 14 49 53 54");
-    error_at(lowering->element->place, "%.*s uses model %.*s of level %g%s; only level 1 is supported", SPAN(lowering->element->place),
-             SPAN(model->name), nominal(level), is_bsim ? " (BSIM)" : "");
+    const bool is_bsim = lowering->element->letter == 'm' &&
+                         span_among(span_of(format("%g", nominal(level))), "4 5 7 8 14 49 53 54");
+    error_at(lowering->element->place, "%.*s uses model %.*s of level %g%s; only level 1 is supported",
+             SPAN(lowering->element->place), SPAN(model->name), nominal(level), is_bsim ? " (BSIM)" : "");
     note_at(model->name, "the model is here");
     cph_escape(EXIT_NETLIST);
 }
@@ -126,7 +134,8 @@ void require_positive(Lowering *lowering, const char *names) {
     Span name;
     for (Span rest = span_of(names); span_split(&rest, ' ', &name);)
         if (!(nominal(bound(&lowering->sheet, name)) > 0))
-            error_at(lowering->element->place, "the %.*s of %.*s must be positive", SPAN(span_is(name, "copies") ? span_of("m=") : name), SPAN(lowering->element->place));
+            error_at(lowering->element->place, "the %.*s of %.*s must be positive",
+                     SPAN(span_is(name, "copies") ? span_of("m=") : name), SPAN(lowering->element->place));
 }
 
 bool uses_ic(const Lowering *lowering) {

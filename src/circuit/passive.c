@@ -14,7 +14,8 @@ static Expr model_value(Lowering *lowering) {
         return model_gives(lowering, "rsh") ? sheet(lowering, "rsh*(l - 2*short)/(w - 2*narrow)") : 0;
     if (!model_gives(lowering, "cj|cjsw|thick"))
         return 0;
-    return sheet(lowering, "cj = cj || !thick ? cj : di*8.854214871e-12/thick; w = w - narrow; l = l - short; cj*w*l + 2*cjsw*(w + l)");
+    return sheet(lowering, "cj = cj || !thick ? cj : di*8.854214871e-12/thick; w = w - narrow; l = l - "
+                           "short; cj*w*l + 2*cjsw*(w + l)");
 }
 
 /* The value as the card, the model, the temperature and m= make it; 0 if there is none. */
@@ -25,25 +26,30 @@ Expr passive_value(Lowering *lowering) {
     if (!detail->model && !detail->settings.count)
         read_sheet(lowering, "", "");
     else if (element->letter == 'r')
-        read_sheet(lowering, "r|res=1 rsh=0 defw|w=1e-5 defl|l=0 narrow|dw=0 short|dlr=0 tc1|tc1r=0 tc2|tc2r=0 tce=0",
+        read_sheet(lowering,
+                   "r|res=1 rsh=0 defw|w=1e-5 defl|l=0 narrow|dw=0 short|dlr=0 tc1|tc1r=0 tc2|tc2r=0 tce=0",
                    WARMTH "l=defl/scale w=defw/scale tce=tce ac=0 noisy|noise=0 tol=0 pwr=0");
     else if (element->letter == 'c')
-        read_sheet(lowering, "c|cap=1 cj|cox=0 cjsw|capsw=0 defw=1e-5 defl=0 narrow=0 short=0 di=3.9 thick=0 tc1=0 tc2=0",
-                   WARMTH PARASITICS "l=defl/scale w=defw/scale lser=0 v=0 irms=0");
+        read_sheet(
+            lowering,
+            "c|cap=1 cj|cox=0 cjsw|capsw=0 defw=1e-5 defl=0 narrow=0 short=0 di=3.9 thick=0 tc1=0 tc2=0",
+            WARMTH PARASITICS "l=defl/scale w=defw/scale lser=0 v=0 irms=0");
     else
         read_sheet(lowering, "l|ind=1 tc1=0 tc2=0", WARMTH PARASITICS "ipk=0");
     if (detail->model && element->letter != 'l')
         sheet(lowering, "l = l*scale; w = w*scale");
     if (!element->has_value)
         value = model_value(lowering);
-    else if (detail->model && span_among(detail->model->type, "res cap ind") && model_gives(lowering, "r|c|l"))
+    else if (detail->model && span_among(detail->model->type, "res cap ind") &&
+             model_gives(lowering, "r|c|l"))
         value = multiply(value, model_gives(lowering, "r|c|l")); /* In PSpice it is a factor. */
     if (!value)
         return 0;
     if (detail->model || detail->settings.count) {
         const bool exponential = element->letter == 'r' && sheet(lowering, "tce") != ZERO;
-        value = multiply(value, sheet(lowering, exponential ? "scaled*1.01**(tce*(temp - tnom))"
-                                                            : "d = temp - tnom; scaled*(1 + tc1*d + tc2*d*d)"));
+        value =
+            multiply(value, sheet(lowering, exponential ? "scaled*1.01**(tce*(temp - tnom))"
+                                                        : "d = temp - tnom; scaled*(1 + tc1*d + tc2*d*d)"));
     }
     const bool grows = element->letter == 'c';
     return expr_make(grows ? OP_MULTIPLY : OP_DIVIDE, value, sheet(lowering, "copies"), 0);
@@ -59,19 +65,25 @@ static Expr required_value(Lowering *lowering) {
     const Element *const element = lowering->element;
     const Expr value = passive_value(lowering);
     const bool has_energy = storage_of(lowering)->gradient != 0;
-    if (has_energy && value && (!is_plain(value) || element->detail->quantity || sheet(lowering, "copies") != ONE))
-        error_at(element->place, "%.*s is in .hamiltonian, so it can have only a constant value, and no m=", SPAN(element->place));
+    if (has_energy && value &&
+        (!is_plain(value) || element->detail->quantity || sheet(lowering, "copies") != ONE))
+        error_at(element->place, "%.*s is in .hamiltonian, so it can have only a constant value, and no m=",
+                 SPAN(element->place));
     if (has_energy && (!value || element->is_random))
         return ZERO;
     if (!value)
-        error_at(element->place, "%.*s has no value; give it one, or use --random-values", SPAN(element->place));
+        error_at(element->place, "%.*s has no value; give it one, or use --random-values",
+                 SPAN(element->place));
     return value ? value : ONE;
 }
 
 void lower_resistor(Lowering *lowering) {
     const Expr resistance = required_value(lowering);
-    if (lowering->element->detail->model && !lowering->element->has_value && sheet(lowering, "w - 2*narrow") == ZERO) {
-        warning_at(lowering->element->place, "%.*s has no width left after its model's NARROW, so it is an open circuit", SPAN(lowering->element->place));
+    if (lowering->element->detail->model && !lowering->element->has_value &&
+        sheet(lowering, "w - 2*narrow") == ZERO) {
+        warning_at(lowering->element->place,
+                   "%.*s has no width left after its model's NARROW, so it is an open circuit",
+                   SPAN(lowering->element->place));
         add_branch(lowering, NULL, 0, 1, UNKNOWN_VOLTAGE);
         return;
     }
@@ -85,7 +97,8 @@ void lower_resistor(Lowering *lowering) {
 static Expr gradient(Lowering *lowering, Expr own, Expr value) {
     const Storage *const storage = storage_of(lowering);
     const Expr linear = storage->current ? storage->current : value == ZERO ? ZERO : divide(own, value);
-    lowering->energy = add(multiply(number(0.5), multiply(own, linear)), storage->energy ? storage->energy : ZERO);
+    lowering->energy =
+        add(multiply(number(0.5), multiply(own, linear)), storage->energy ? storage->energy : ZERO);
     return add(linear, storage->gradient ? storage->gradient : ZERO);
 }
 
@@ -96,7 +109,8 @@ void lower_capacitor(Lowering *lowering) {
         const Expr own = add_branch(lowering, NULL, 0, 1, UNKNOWN_VOLTAGE);
         if (uses(value, USES_RATE))
             error_at(lowering->element->place, "the value of a capacitor cannot hold ddt");
-        branch_at(lowering, own)->current = gives_charge ? apply(OP_DIFF, value) : multiply(value, apply(OP_DIFF, own));
+        branch_at(lowering, own)->current =
+            gives_charge ? apply(OP_DIFF, value) : multiply(value, apply(OP_DIFF, own));
     } else {
         const Expr own = add_branch(lowering, NULL, 0, 1, UNKNOWN_CHARGE);
         const Expr capacitance = value == ZERO ? ZERO : element_value(lowering, value);
@@ -133,10 +147,12 @@ void lower_inductor(Lowering *lowering) {
     } else if (gives_flux || !is_plain(value) || (is_absent(lowering, value) && !storage->gradient)) {
         const Expr own = add_branch(lowering, NULL, 0, 1, UNKNOWN_CURRENT);
         if (uses(value, USES_RATE) || (gives_flux && instance_gives(lowering, "m")))
-            error_at(lowering->element->place, "the value of an inductor cannot hold ddt, and Flux= cannot have m=");
+            error_at(lowering->element->place,
+                     "the value of an inductor cannot hold ddt, and Flux= cannot have m=");
         if (gives_flux) /* Copies in parallel share one flux. */
             value = multiply(value, sheet(lowering, "copies"));
-        branch_at(lowering, own)->voltage = gives_flux ? apply(OP_DIFF, value) : multiply(value, apply(OP_DIFF, own));
+        branch_at(lowering, own)->voltage =
+            gives_flux ? apply(OP_DIFF, value) : multiply(value, apply(OP_DIFF, own));
     } else {
         const Expr own = add_branch(lowering, NULL, 0, 1, UNKNOWN_FLUX);
         const Expr inductance = value == ZERO || storage->current ? value : element_value(lowering, value);

@@ -27,7 +27,8 @@ static int32_t resistor_across(Lowering *lowering, int32_t from, int32_t to) {
     for (int32_t k = 0; !lowering->knows_resistors && k < netlist->elements.count; k++) {
         const Element *const element = &netlist->elements.at[k];
         if (is_resistor(netlist, element) &&
-            cph_names_add(&lowering->resistor_ends, (Span){(const char *)pins_of(netlist, element), 2 * sizeof from}) == lowering->resistors.count)
+            cph_names_add(&lowering->resistor_ends, (Span){(const char *)pins_of(netlist, element),
+                                                           2 * sizeof from}) == lowering->resistors.count)
             PUSH(lowering->resistors, k);
     }
     lowering->knows_resistors = true;
@@ -50,12 +51,15 @@ static Expr signal_unknown(Expr leaf, const void *context) {
     const int32_t k = cph_names_find(&signals->leaves, (Span){(const char *)&leaf, sizeof leaf});
     if (k < 0)
         return 0;
-    return multiply(signals->sign.at[k], signals->own.at[k] ? signals->own.at[k] : unknown(signals->first_sensed_unknown + signals->sensed.at[k]));
+    return multiply(signals->sign.at[k],
+                    signals->own.at[k] ? signals->own.at[k]
+                                       : unknown(signals->first_sensed_unknown + signals->sensed.at[k]));
 }
 
 static Expr voltage_signal(Lowering *lowering, Node leaf, int32_t *sensed, Expr *sign) {
     const int32_t *const pins = lowering->nodes.at;
-    const bool has_own = lowering->branches.at[0].voltage == unknown(0) && !instance_gives(lowering, "rser|lser");
+    const bool has_own =
+        lowering->branches.at[0].voltage == unknown(0) && !instance_gives(lowering, "rser|lser");
     for (int32_t pass = 0; pass < 4; pass++) {
         const int32_t from = leaf.arg[pass % 2];
         const int32_t to = leaf.arg[1 - pass % 2];
@@ -68,10 +72,12 @@ static Expr voltage_signal(Lowering *lowering, Node leaf, int32_t *sensed, Expr 
     *sign = ONE;
     int32_t count = 0;
     for (int32_t k = 0; k < lowering->branches.count; k++)
-        count += lowering->branches.at[k].suffix && span_starts(span_of(lowering->branches.at[k].suffix), "sense");
+        count +=
+            lowering->branches.at[k].suffix && span_starts(span_of(lowering->branches.at[k].suffix), "sense");
     const int32_t from = add_terminal(lowering, leaf.arg[0]);
     const int32_t to = add_terminal(lowering, leaf.arg[1]);
-    return add_branch(lowering, count ? format("sense%d", (int)count + 1) : "sense", from, to, UNKNOWN_VOLTAGE);
+    return add_branch(lowering, count ? format("sense%d", (int)count + 1) : "sense", from, to,
+                      UNKNOWN_VOLTAGE);
 }
 
 static void add_signal(Lowering *lowering, Signals *signals, Expr leaf, int32_t first_sensed) {
@@ -105,7 +111,8 @@ static void offer_current(Lowering *lowering) {
     int32_t at_pin = 0;
     for (int32_t k = 0; k < lowering->branches.count; k++)
         at_pin += lowering->branches.at[k].from == 0 || lowering->branches.at[k].to == 0;
-    const bool has_it = at_pin == 1 && lowering->branches.at[0].from == 0 && lowering->branches.at[0].unknown == UNKNOWN_CURRENT;
+    const bool has_it = at_pin == 1 && lowering->branches.at[0].from == 0 &&
+                        lowering->branches.at[0].unknown == UNKNOWN_CURRENT;
     lowering->reversed = false;
     const Expr own = has_it ? unknown(0) : insert_at_pin(lowering, 0, "ammeter", UNKNOWN_CURRENT);
     lowering->current_edge[lowering->index] = lowering->circuit->edges.count + expr_node(own).arg[0];

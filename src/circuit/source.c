@@ -16,7 +16,8 @@ void lower_source(Lowering *lowering) {
     /* HSPICE decks tie gnd to 0 with a source. That is a short, and one that closes a loop is let be. */
     if (value != ZERO || lowering->nodes.at[0] != lowering->nodes.at[1])
         value = element_value(lowering, value);
-    Branch *const branch = branch_at(lowering, add_branch(lowering, NULL, 0, 1, gives_voltage ? UNKNOWN_CURRENT : UNKNOWN_VOLTAGE));
+    Branch *const branch = branch_at(
+        lowering, add_branch(lowering, NULL, 0, 1, gives_voltage ? UNKNOWN_CURRENT : UNKNOWN_VOLTAGE));
     *(gives_voltage ? &branch->voltage : &branch->current) = value;
     branch->role = ROLE_SUPPLIES;
     add_parasitics(lowering);

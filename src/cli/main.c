@@ -17,7 +17,8 @@ static const char *dependency_path(const Options *options) {
         return options->dependency_file;
     const char *const dot = strrchr(options->output, '.');
     const bool has_suffix = dot && !strchr(dot, '/');
-    return format("%.*s.d", (int)(has_suffix ? (size_t)(dot - options->output) : strlen(options->output)), options->output);
+    return format("%.*s.d", (int)(has_suffix ? (size_t)(dot - options->output) : strlen(options->output)),
+                  options->output);
 }
 
 static void write_results(Options *options, const char *input, const Strings *included, Span text) {
@@ -29,7 +30,8 @@ static void write_results(Options *options, const char *input, const Strings *in
     if (rule_path) {
         Text rule = {0};
         if (options->output && !strcmp(rule_path, options->output) && strcmp(rule_path, "/dev/null") != 0)
-            system_fault(NOWHERE, "the output and the rule for Make would both be %s; name the rule with -MF", rule_path);
+            system_fault(NOWHERE, "the output and the rule for Make would both be %s; name the rule with -MF",
+                         rule_path);
         if (!options->targets.count)
             PUSH(options->targets, options->output);
         emit_dependencies(&rule, &options->targets, input, included, options->phony_dependencies);
@@ -40,7 +42,8 @@ static void write_results(Options *options, const char *input, const Strings *in
 }
 
 static void run(int32_t count, const char *const *arguments) {
-    Options options = {.diagnostics = {.stream = stderr, .colour = wants_colour()}, .netlist = {.frees_bytes = true, .may_include = true}};
+    Options options = {.diagnostics = {.stream = stderr, .colour = wants_colour()},
+                       .netlist = {.frees_bytes = true, .may_include = true}};
     Text out = {0};
     source_reset();
     diagnostic_reset(options.diagnostics);

@@ -9,8 +9,28 @@ static const Format formats[] = {{"cpp", emit_cpp}, {"report", emit_report}, {"j
                                  {"dot", emit_dot}, {"latex", emit_latex},   {"statespace", emit_statespace}};
 
 typedef enum {
-    OUTPUT, EMIT, FORM, MAIN, NAME, STYLE, TREE, TUNABLE, PROBE, RANDOM, MAX_TERMS, DEFINE, INCLUDE,
-    DEPEND, DEPEND_FILE, DEPEND_TARGET, DEPEND_PHONY, STRICT, QUIET, HELP, VERSION, OPTION_COUNT
+    OUTPUT,
+    EMIT,
+    FORM,
+    MAIN,
+    NAME,
+    STYLE,
+    TREE,
+    TUNABLE,
+    PROBE,
+    RANDOM,
+    MAX_TERMS,
+    DEFINE,
+    INCLUDE,
+    DEPEND,
+    DEPEND_FILE,
+    DEPEND_TARGET,
+    DEPEND_PHONY,
+    STRICT,
+    QUIET,
+    HELP,
+    VERSION,
+    OPTION_COUNT
 } Option;
 
 /* The value follows " " or "=", and is optional within "[=...]". */
@@ -42,15 +62,18 @@ static const struct {
 
 void put_help(Text *out) {
     put(out, "Usage: cphc [options] FILE\n"
-             "Compile a SPICE netlist to Compact port-Hamiltonian equations. FILE may be - for standard input.\n\n");
+             "Compile a SPICE netlist to Compact port-Hamiltonian equations. FILE may be - for standard "
+             "input.\n\n");
     for (Option k = 0; k < OPTION_COUNT; k++)
         putf(out, "  %-24s %s\n", format("%s%s", table[k].flag, table[k].value), table[k].help);
     put(out, "\nExit status: 0; 1 for a fault in the netlist; 2 for wrong usage, or a failed read or write.\n"
-             "To simulate:  cphc --main x.cir -o x.cpp && c++ -O2 x.cpp $(pkg-config --cflags --libs cphc) -o x && ./x\n");
+             "To simulate:  cphc --main x.cir -o x.cpp && c++ -O2 x.cpp $(pkg-config --cflags --libs cphc) "
+             "-o x && ./x\n");
 }
 
 _Noreturn static void refuse_word(const char *what, const Nearest *nearest) {
-    const char *const hint = nearest->best.length ? format("did you mean '%.*s'?", SPAN(nearest->best)) : "see cphc --help";
+    const char *const hint =
+        nearest->best.length ? format("did you mean '%.*s'?", SPAN(nearest->best)) : "see cphc --help";
     system_fault(NOWHERE, "unknown %s '%.*s'; %s", what, SPAN(nearest->wanted), hint);
 }
 
@@ -83,7 +106,8 @@ static uint64_t whole_number(Option option, const char *value, uint64_t most) {
     errno = 0;
     const uint64_t result = strtoull(value, &end, 10);
     if (!is_digit(*value) || *end || errno || result > most)
-        system_fault(NOWHERE, "%s takes a whole number up to %llu, not '%s'", table[option].flag, (unsigned long long)most, value);
+        system_fault(NOWHERE, "%s takes a whole number up to %llu, not '%s'", table[option].flag,
+                     (unsigned long long)most, value);
     return result;
 }
 
@@ -94,7 +118,10 @@ static void apply_option(Options *options, Option option, const char *value) {
     case OUTPUT: options->output = strcmp(value, "-") != 0 ? value : NULL; break;
     case EMIT: options->format = choose_format(value); break;
     case FORM: options->form = (Form)choose("form", value, form_names, COUNT_OF(form_names)); break;
-    case MAIN: options->emit.main = (Main)(MAIN_BUILTIN + (*value ? choose("solver", value, solvers, COUNT_OF(solvers)) : 0)); break;
+    case MAIN:
+        options->emit.main =
+            (Main)(MAIN_BUILTIN + (*value ? choose("solver", value, solvers, COUNT_OF(solvers)) : 0));
+        break;
     case NAME: options->emit.name = value; break;
     case STYLE: options->emit.style = (Style)choose("style", value, styles, COUNT_OF(styles)); break;
     case TREE: split_names(&options->topology.tree, value); break;
@@ -148,12 +175,16 @@ static void check_combination(Options *options) {
     if (!options->input)
         system_fault(NOWHERE, "no netlist is given; see cphc --help");
     if (options->emit.name && !is_namespace_name(options->emit.name))
-        system_fault(NOWHERE, "--name=%s cannot name a namespace: it must be an identifier that C++ and its library do not use", options->emit.name);
+        system_fault(
+            NOWHERE,
+            "--name=%s cannot name a namespace: it must be an identifier that C++ and its library do not use",
+            options->emit.name);
     if (main != MAIN_NONE && options->format->emit != emit_cpp)
         system_fault(NOWHERE, "--main goes only with --emit=cpp");
     if (main == MAIN_IDA && options->has_form && options->form < FORM_INDEX1)
         system_fault(NOWHERE, "IDA needs a DAE of index 1; leave out --form, or use --form=index1");
-    if (options->writes_dependencies && !options->output && !(options->dependency_file && options->targets.count))
+    if (options->writes_dependencies && !options->output &&
+        !(options->dependency_file && options->targets.count))
         system_fault(NOWHERE, "-MD needs -o, or both -MF and -MT, to know the rule's target and file");
     if (is_statespace)
         options->form = FORM_ODE;
@@ -171,9 +202,12 @@ void parse_options(Options *options, int32_t count, const char *const *arguments
         if (!only_files && !strcmp(argument, "--")) {
             only_files = true;
         } else if (!only_files && argument[0] == '-' && argument[1]) {
-            k += parse_option(options, strcmp(argument, "-h") != 0 ? argument : "--help", k + 1 < count ? arguments[k + 1] : NULL) - 1;
+            k += parse_option(options, strcmp(argument, "-h") != 0 ? argument : "--help",
+                              k + 1 < count ? arguments[k + 1] : NULL) -
+                 1;
         } else if (options->input) {
-            system_fault(NOWHERE, "one netlist at a time: both '%s' and '%s' are given", options->input, argument);
+            system_fault(NOWHERE, "one netlist at a time: both '%s' and '%s' are given", options->input,
+                         argument);
         } else {
             options->input = argument;
         }

@@ -45,9 +45,11 @@ void guard_outputs(void) {
 void refuse_overwriting(const char *output, const char *input) {
     struct stat written;
     struct stat read;
-    if (output && stat(output, &written) == 0 && S_ISREG(written.st_mode) && (input ? stat(input, &read) : fstat(STDIN_FILENO, &read)) == 0 &&
-        written.st_dev == read.st_dev && written.st_ino == read.st_ino)
-        system_fault(NOWHERE, "writing %s would overwrite %s, which is an input", output, input ? input : "standard input");
+    if (output && stat(output, &written) == 0 && S_ISREG(written.st_mode) &&
+        (input ? stat(input, &read) : fstat(STDIN_FILENO, &read)) == 0 && written.st_dev == read.st_dev &&
+        written.st_ino == read.st_ino)
+        system_fault(NOWHERE, "writing %s would overwrite %s, which is an input", output,
+                     input ? input : "standard input");
 }
 
 static bool write_all(int descriptor, Span text) {
@@ -66,7 +68,8 @@ static const char *follow_links(const char *path) {
     ssize_t length = 0;
     for (int32_t k = 0; k < 40 && (length = readlink(path, target, sizeof target)) > 0; k++) {
         const char *const slash = strrchr(path, '/');
-        path = format("%.*s%.*s", *target == '/' || !slash ? 0 : (int)(slash - path) + 1, path, (int)length, target);
+        path = format("%.*s%.*s", *target == '/' || !slash ? 0 : (int)(slash - path) + 1, path, (int)length,
+                      target);
     }
     return path;
 }
@@ -76,7 +79,9 @@ static int open_temporary(const char *path, const struct stat *old) {
     pending[slot].path = follow_links(path);
     const char *const slash = strrchr(pending[slot].path, '/');
     for (int32_t attempt = 0;; attempt++) {
-        pending[slot].temporary = format("%.*s.cphc-%ld-%d", slash ? (int)(slash - pending[slot].path) + 1 : 0, pending[slot].path, (long)getpid(), (int)attempt);
+        pending[slot].temporary =
+            format("%.*s.cphc-%ld-%d", slash ? (int)(slash - pending[slot].path) + 1 : 0, pending[slot].path,
+                   (long)getpid(), (int)attempt);
         const int descriptor = open(pending[slot].temporary, O_WRONLY | O_CREAT | O_EXCL, 0666);
         if (descriptor >= 0 && old)
             fchmod(descriptor, old->st_mode & 0777);
@@ -91,8 +96,11 @@ static int open_temporary(const char *path, const struct stat *old) {
 void write_output(const char *path, Span text) {
     struct stat old;
     const bool exists = path && stat(path, &old) == 0;
-    const bool in_place = exists && (!S_ISREG(old.st_mode) || !strcmp(path, "/dev/stdout") || !strncmp(path, "/dev/fd/", 8));
-    const int descriptor = !path ? STDOUT_FILENO : in_place ? open(path, O_WRONLY | O_APPEND) : open_temporary(path, exists ? &old : NULL);
+    const bool in_place =
+        exists && (!S_ISREG(old.st_mode) || !strcmp(path, "/dev/stdout") || !strncmp(path, "/dev/fd/", 8));
+    const int descriptor = !path      ? STDOUT_FILENO
+                           : in_place ? open(path, O_WRONLY | O_APPEND)
+                                      : open_temporary(path, exists ? &old : NULL);
     if (descriptor < 0 || !write_all(descriptor, text) || (path && close(descriptor) != 0))
         system_fault(NOWHERE, "cannot write %s: %s", path ? path : "standard output", strerror(errno));
 }

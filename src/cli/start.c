@@ -36,7 +36,8 @@ static cph_node record_port(const Dae *dae, int32_t edge, Port port, const cph_n
         const Step *const step = &walk.steps.at[k];
         const Node node = expr_node(step->expr);
         const cph_node operand[] = {nodes[step->arg[0]], nodes[step->arg[1]], nodes[step->arg[2]]};
-        nodes[k] = node.op == OP_UNKNOWN ? x[local_edge(dae->circuit, block, node.arg[0])] : record_step(&node, operand, block);
+        nodes[k] = node.op == OP_UNKNOWN ? x[local_edge(dae->circuit, block, node.arg[0])]
+                                         : record_step(&node, operand, block);
     }
     const cph_node result = nodes[walk.roots.at[0]];
     cph_free(nodes);
@@ -57,7 +58,8 @@ static int record_outputs(cph_node t, const cph_node *x, cph_node *out, void *pa
         out[k] = record_port(dae, k % dae->size, k < dae->size ? PORT_V : PORT_I, x);
     for (int32_t k = 0; k < dae->circuit->node_count; k++) {
         const int32_t node = forest->order[k];
-        e[node] = forest->parent[node] < 0 ? cph_unary(CPH_CONSTANT, 0, 0) : with_term(e[forest->parent[node]], out, forest->step[node]);
+        e[node] = forest->parent[node] < 0 ? cph_unary(CPH_CONSTANT, 0, 0)
+                                           : with_term(e[forest->parent[node]], out, forest->step[node]);
     }
     return 1;
 }
@@ -69,7 +71,8 @@ static int record_residual(cph_node t, const cph_node *x, cph_node *f, void *par
     for (int32_t row = 0; row < dae->size; row++) {
         f[row] = cph_unary(CPH_CONSTANT, 0, 0);
         for (int32_t k = 0; k < row_length(dae, row); k++)
-            f[row] = with_term(f[row], ports + (row_port(dae, row) == PORT_I ? dae->size : 0), row_term(dae, row, k));
+            f[row] = with_term(f[row], ports + (row_port(dae, row) == PORT_I ? dae->size : 0),
+                               row_term(dae, row, k));
     }
     cph_free(ports);
     return 1;
@@ -90,14 +93,26 @@ static void held(double *values, void *param) {
 const double *consistent_start(const Dae *dae, const Rest *rest) {
     const Circuit *const circuit = dae->circuit;
     const Dae *const index1 = dae->implicit ? dae->implicit : dae;
-    Equations equations = {index1->full ? index1->full : dae->form == FORM_FULL ? dae : build_dae(circuit, dae->topology, FORM_FULL), rest};
+    Equations equations = {index1->full             ? index1->full
+                           : dae->form == FORM_FULL ? dae
+                                                    : build_dae(circuit, dae->topology, FORM_FULL),
+                           rest};
     Text names = {0};
     for (int32_t k = 0; k < circuit->edges.count; k++, put_char(&names, '\n'))
         put_edge_name(&names, circuit, k);
-    const cph_model model = {.unknowns = circuit->edges.count, .edges = circuit->edges.count, .nodes = circuit->node_count, .edge_names = text_string(&names),
-                             .edge_codes = edge_codes(dae).at, .rest = rest_table(rest).at, .stop = circuit->netlist.transient.stop,
-                             .uic = circuit->netlist.transient.uic, .residual = record_residual, .outputs = record_outputs,
-                             .initial_guess = initial_guess, .held = held, .param = &equations};
+    const cph_model model = {.unknowns = circuit->edges.count,
+                             .edges = circuit->edges.count,
+                             .nodes = circuit->node_count,
+                             .edge_names = text_string(&names),
+                             .edge_codes = edge_codes(dae).at,
+                             .rest = rest_table(rest).at,
+                             .stop = circuit->netlist.transient.stop,
+                             .uic = circuit->netlist.transient.uic,
+                             .residual = record_residual,
+                             .outputs = record_outputs,
+                             .initial_guess = initial_guess,
+                             .held = held,
+                             .param = &equations};
     double *const x = NEW(double, circuit->edges.count);
     char message[CPH_MESSAGE_SIZE];
     if (cph_initial_values(&model, x, message) != 0)

@@ -16,7 +16,9 @@ _Noreturn static void refuse_singular(const Dae *dae, Indices edges) {
             PUSH(edges, edge_in(dae->topology->members.index[p]));
     }
     sort_edges(&edges);
-    error_at(edge_place(circuit, edges.at[edges.count - 1]), "the circuit has no unique solution: its equations are singular at %s%s", edge_list(circuit, edges.at, edges.count), cause);
+    error_at(edge_place(circuit, edges.at[edges.count - 1]),
+             "the circuit has no unique solution: its equations are singular at %s%s",
+             edge_list(circuit, edges.at, edges.count), cause);
     note_edges(circuit, &edges, "is involved");
     cph_escape(EXIT_NETLIST);
 }
@@ -50,7 +52,9 @@ static Indices rank_defect(const Dae *dae, const Sparse *rows, double s, double 
     Pivots pivots = {0};
     Factors factors = {0};
     Indices columns = {0};
-    const int32_t dependent = cph_factor(&matrix, &(Pivoting){.order = order, .threshold = 1e-6, .cancellation = cancellation}, &pivots, &factors);
+    const int32_t dependent =
+        cph_factor(&matrix, &(Pivoting){.order = order, .threshold = 1e-6, .cancellation = cancellation},
+                   &pivots, &factors);
     if (dependent >= 0) {
         columns = cph_dependency(&pivots, &factors);
         PUSH(columns, dependent);
@@ -95,7 +99,8 @@ static int32_t index_by_topology(const Dae *dae) {
         const bool is_excess = class == (topology->is_twig[edge] ? CLASS_L : CLASS_C);
         if (is_excess || (class != CLASS_C && class != CLASS_L))
             index = 1;
-        for (int32_t p = topology->members.start[edge]; is_excess && p < topology->members.start[edge + 1]; p++) {
+        for (int32_t p = topology->members.start[edge]; is_excess && p < topology->members.start[edge + 1];
+             p++) {
             const int32_t member = edge_in(topology->members.index[p]);
             if (edges[member].class != class && dae->edge_unknown[member] >= 0)
                 return 2;

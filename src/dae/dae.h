@@ -34,7 +34,7 @@ typedef struct {
 } Theorem;
 
 typedef struct {
-    Sparse signature; /* By rows. Each index is twice an unknown, plus the order of its derivative. */
+    Sparse signature;     /* By rows. Each index is twice an unknown, plus the order of its derivative. */
     int32_t *transversal; /* The unknown of each row. */
     int32_t *c, *d;
     int32_t dof, structural_index;
@@ -80,7 +80,8 @@ static inline const PortLaw *port_law(const Dae *dae, int32_t edge, Port port) {
 
 /* A row is the sum of one port over the signed edges row_term(0) to row_term(row_length - 1). */
 static inline Port row_port(const Dae *dae, int32_t row) {
-    return (Port)((dae->topology->is_twig[dae->row_edge[row]] ? PORT_I : PORT_V) + (row < dae->base_size ? 0 : PORT_DV));
+    return (Port)((dae->topology->is_twig[dae->row_edge[row]] ? PORT_I : PORT_V) +
+                  (row < dae->base_size ? 0 : PORT_DV));
 }
 
 static inline int32_t row_length(const Dae *dae, int32_t row) {
@@ -90,12 +91,14 @@ static inline int32_t row_length(const Dae *dae, int32_t row) {
 
 static inline int32_t row_term(const Dae *dae, int32_t row, int32_t k) {
     const int32_t edge = dae->row_edge[row];
-    return k ? dae->topology->members.index[dae->topology->members.start[edge] + k - 1] : signed_edge(edge, dae->topology->is_twig[edge]);
+    return k ? dae->topology->members.index[dae->topology->members.start[edge] + k - 1]
+             : signed_edge(edge, dae->topology->is_twig[edge]);
 }
 
 /* What an edge's unknown or its derivative is in this form: twice an unknown, plus the order. */
 static inline int32_t column_of(const Dae *dae, int32_t edge, int32_t order) {
-    return order && dae->edge_dummy && dae->edge_dummy[edge] >= 0 ? 2 * dae->edge_dummy[edge] : 2 * dae->edge_unknown[edge] + order;
+    return order && dae->edge_dummy && dae->edge_dummy[edge] >= 0 ? 2 * dae->edge_dummy[edge]
+                                                                  : 2 * dae->edge_unknown[edge] + order;
 }
 
 /* forms.c */
@@ -109,7 +112,8 @@ int32_t *highest_value_transversal(const Sparse *signature, Indices *stuck);
 /* The smallest offsets with d no less than it is on entry. */
 void smallest_offsets(const Sparse *signature, const int32_t *transversal, int32_t *c, int32_t *d);
 
-/* gradient.c: the partial derivatives of ports and rows, at the initial guess or at a point in general position. */
+/* gradient.c: the partial derivatives of ports and rows, at the initial guess or at a point in general
+ * position. */
 typedef struct {
     const Dae *dae;
     double *state, time;
@@ -133,16 +137,18 @@ void gradients_free(Gradients *gradients);
 void analyse(Dae *dae);
 
 /* linearity.c */
-int32_t nonlinear_edge(const Dae *dae, int32_t flags); /* One with a partial derivative that uses these; or -1. */
-bool is_quasilinear(const Dae *dae);                   /* Linear in its leading derivatives. */
+int32_t nonlinear_edge(const Dae *dae,
+                       int32_t flags); /* One with a partial derivative that uses these; or -1. */
+bool is_quasilinear(const Dae *dae);   /* Linear in its leading derivatives. */
 /* Pairs of a row and an unknown whose derivative the outputs need, though its d is 0. The derivative of
  * the row gives it. False if it does not. */
 bool pinned_unknowns(const Dae *dae, Indices *pairs);
 
-Theorem check_theorem(const Dae *dae);         /* theorem.c */
-void reduce_index(Dae *dae, const Dae *full);  /* index1.c */
+Theorem check_theorem(const Dae *dae);           /* theorem.c */
+void reduce_index(Dae *dae, const Dae *full);    /* index1.c */
 void make_explicit(Dae *dae, const Dae *index1); /* ode.c */
 const Linear *solve_linear(const Dae *index1);
-void add_port_row(Gradients *gradients, const Linear *linear, int32_t edge, Port port, double sign, double *row);
+void add_port_row(Gradients *gradients, const Linear *linear, int32_t edge, Port port, double sign,
+                  double *row);
 
 #endif

@@ -12,7 +12,8 @@ PortLaw make_port_law(Expr expr, int32_t width, bool by_leaves) {
     for (int32_t k = 0; k < walk.steps.count; k++) {
         const Node node = expr_node(walk.steps.at[k].expr);
         if (node.op == OP_UNKNOWN || node.op == OP_RATE)
-            PUSH(found, (Dependence){node.arg[0], orders ? (int32_t)orders[node.arg[0]] : node.op == OP_RATE});
+            PUSH(found,
+                 (Dependence){node.arg[0], orders ? (int32_t)orders[node.arg[0]] : node.op == OP_RATE});
     }
     Dependence *const kept = cph_arena((size_t)found.count * sizeof *kept);
     COPY(kept, found.at, found.count);

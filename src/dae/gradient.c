@@ -11,8 +11,12 @@ typedef struct Partials {
 
 Gradients gradients_at(const Dae *dae, bool general) {
     const Circuit *const circuit = dae->circuit;
-    const Gradients gradients = {.dae = dae, .state = NEW(double, circuit->edges.count), .partials = NEW(Partials *, circuit->laws.count),
-                                 .time = general ? 0.3819 * (circuit->netlist.transient.stop > 0 ? circuit->netlist.transient.stop : 1) : 0};
+    const Gradients gradients = {
+        .dae = dae,
+        .state = NEW(double, circuit->edges.count),
+        .partials = NEW(Partials *, circuit->laws.count),
+        .time = general ? 0.3819 * (circuit->netlist.transient.stop > 0 ? circuit->netlist.transient.stop : 1)
+                        : 0};
     for (int32_t k = 0; k < circuit->guesses.count; k++)
         gradients.state[circuit->guesses.at[k].at] = nominal(circuit->guesses.at[k].value);
     /* From 0.35 to 0.6, where a junction conducts a little. */
@@ -32,16 +36,20 @@ static Partials *partials_of(Gradients *gradients, int32_t edge, Port port) {
     const Block *const block = block_of(circuit, edge);
     const Law *const law = law_of(circuit, block);
     if (!gradients->partials[block->law])
-        gradients->partials[block->law] = cph_arena((size_t)law->branch_count * PORT_COUNT * sizeof(Partials));
-    Partials *const partials = &gradients->partials[block->law][PORT_COUNT * (edge - block->first_edge) + (int32_t)port];
+        gradients->partials[block->law] =
+            cph_arena((size_t)law->branch_count * PORT_COUNT * sizeof(Partials));
+    Partials *const partials =
+        &gradients->partials[block->law][PORT_COUNT * (edge - block->first_edge) + (int32_t)port];
     if (partials->exprs)
         return partials;
-    partials->law = make_port_law(expr_expand(port_law(gradients->dae, edge, port)->expr), law_width(law), true);
+    partials->law =
+        make_port_law(expr_expand(port_law(gradients->dae, edge, port)->expr), law_width(law), true);
     partials->exprs = cph_arena((size_t)partials->law.count * sizeof(Expr));
     partials->values = cph_arena((size_t)partials->law.count * sizeof(double));
     for (int32_t k = 0; k < partials->law.count; k++) {
         const Dependence *const on = &partials->law.dependences[k];
-        partials->exprs[k] = expr_partial(partials->law.expr, expr_leaf(on->order ? OP_RATE : OP_UNKNOWN, on->local, 0));
+        partials->exprs[k] =
+            expr_partial(partials->law.expr, expr_leaf(on->order ? OP_RATE : OP_UNKNOWN, on->local, 0));
     }
     partials->walk = expr_walk(partials->exprs, partials->law.count);
     return partials;
@@ -52,7 +60,8 @@ Gradient port_gradient(Gradients *gradients, int32_t edge, Port port) {
     const Block *const block = block_of(circuit, edge);
     const int32_t width = law_width(law_of(circuit, block));
     Partials *const partials = partials_of(gradients, edge, port);
-    const Gradient gradient = {partials->law.count, partials->law.dependences, partials->exprs, partials->values};
+    const Gradient gradient = {partials->law.count, partials->law.dependences, partials->exprs,
+                               partials->values};
     bool is_new = !partials->last_point.count || partials->last_point.at[0] != block->value;
     bool varies = false;
     if (!gradient.count)
@@ -71,7 +80,8 @@ Gradient port_gradient(Gradients *gradients, int32_t edge, Port port) {
         partials->last_point.at[k + 1] = gradients->local.at[local];
     }
     if (is_new)
-        walk_evaluate(&partials->walk, &(Point){gradients->time, block->value, gradients->local.at, NULL}, partials->values);
+        walk_evaluate(&partials->walk, &(Point){gradients->time, block->value, gradients->local.at, NULL},
+                      partials->values);
     return gradient;
 }
 
@@ -83,8 +93,10 @@ Sparse row_gradients(Gradients *gradients) {
             const int32_t term = row_term(dae, row, k);
             const Gradient gradient = port_gradient(gradients, edge_in(term), row_port(dae, row));
             for (int32_t m = 0; m < gradient.count; m++) {
-                const int32_t edge = local_edge(dae->circuit, block_of(dae->circuit, edge_in(term)), gradient.dependences[m].local);
-                cph_builder_add(&builder, column_of(dae, edge, gradient.dependences[m].order), is_negative(term) ? -gradient.values[m] : gradient.values[m]);
+                const int32_t edge = local_edge(dae->circuit, block_of(dae->circuit, edge_in(term)),
+                                                gradient.dependences[m].local);
+                cph_builder_add(&builder, column_of(dae, edge, gradient.dependences[m].order),
+                                is_negative(term) ? -gradient.values[m] : gradient.values[m]);
             }
         }
         cph_builder_end_line(&builder);

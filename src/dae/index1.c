@@ -5,13 +5,15 @@
 
 _Noreturn static void refuse(const Dae *full, Indices edges, const char *why) {
     sort_edges(&edges);
-    error_at(edge_place(full->circuit, edges.at[0]), "the index cannot be reduced at %s: %s", edge_list(full->circuit, edges.at, edges.count), why);
+    error_at(edge_place(full->circuit, edges.at[0]), "the index cannot be reduced at %s: %s",
+             edge_list(full->circuit, edges.at, edges.count), why);
     note_at(edge_place(full->circuit, edges.at[0]), "--form=full and --form=reduced need no such step");
     cph_escape(EXIT_NETLIST);
 }
 
 _Noreturn static void refuse_jump(const Dae *full, int32_t edge) {
-    refuse(full, (Indices){&edge, 1, 1}, "its value can jump, and a derivative would lose the jump's impulse");
+    refuse(full, (Indices){&edge, 1, 1},
+           "its value can jump, and a derivative would lose the jump's impulse");
 }
 
 /* The paper's offsets: each unknown whose derivative any port holds has d = 1, so that every output is a
@@ -47,7 +49,9 @@ static bool choose_dummies(Dae *dae, const Dae *full, bool general) {
     Sparse matrix = cph_builder_finish(&builder);
     Pivots pivots = {0};
     Factors factors = {0};
-    const bool found = cph_factor(&matrix, &(Pivoting){.preferred = preferred, .threshold = 1e-6, .cancellation = 1e-13}, &pivots, &factors) < 0;
+    const bool found =
+        cph_factor(&matrix, &(Pivoting){.preferred = preferred, .threshold = 1e-6, .cancellation = 1e-13},
+                   &pivots, &factors) < 0;
     for (int32_t k = 0; found && k < count; k++) {
         dae->unknown_edge[dae->base_size + k] = pivots.row[k];
         dae->edge_dummy[pivots.row[k]] = dae->base_size + k;
@@ -95,7 +99,8 @@ static void differentiate_rows(const Dae *dae, const Dae *full) {
         for (int32_t k = 0; k < row_length(dae, row); k++) {
             const int32_t edge = edge_in(row_term(dae, row, k));
             const Block *const block = block_of(dae->circuit, edge);
-            PortLaw *const law = &dae->ports[block->law][PORT_COUNT * (edge - block->first_edge) + (int32_t)port];
+            PortLaw *const law =
+                &dae->ports[block->law][PORT_COUNT * (edge - block->first_edge) + (int32_t)port];
             const Expr plain = law[-PORT_DV].expr;
             if (uses(plain, USES_JUMP))
                 refuse_jump(full, edge);
@@ -124,7 +129,8 @@ void reduce_index(Dae *dae, const Dae *full) {
     dae->edge_unknown = full->edge_unknown;
     dae->edge_dummy = cph_filled(edges, -1);
     if (dae->size > edges && !choose_dummies(dae, full, false) && !choose_dummies(dae, full, true))
-        refuse(full, (Indices){rows.at + edges, rows.count - edges, 0}, "no choice of dummy derivatives is regular");
+        refuse(full, (Indices){rows.at + edges, rows.count - edges, 0},
+               "no choice of dummy derivatives is regular");
     dae->is_differential = NEW(bool, dae->size);
     for (int32_t k = 0; k < edges; k++)
         dae->is_differential[k] = d[k] && dae->edge_dummy[k] < 0;

@@ -29,7 +29,8 @@ static int32_t *find_inputs(const Dae *dae, Linear *linear) {
 }
 
 /* Splits the rows into a square part, over what is sought, and the right-hand sides. Both by columns. */
-static void split_rows(const Dae *dae, Linear *linear, const int32_t *state_of, Sparse *square, Sparse *sides) {
+static void split_rows(const Dae *dae, Linear *linear, const int32_t *state_of, Sparse *square,
+                       Sparse *sides) {
     const int32_t *const input_of = find_inputs(dae, linear);
     const int32_t states = dae->structure.dof;
     Gradients gradients = gradients_at(dae, false);
@@ -49,7 +50,8 @@ static void split_rows(const Dae *dae, Linear *linear, const int32_t *state_of, 
             const int32_t term = row_term(dae, row, k);
             const int32_t input = input_of[2 * edge_in(term) + (int32_t)port % 2];
             if (input >= 0)
-                PUSH(given, (Triplet){states + input + (port >= PORT_DV ? linear->inputs.count : 0), row, is_negative(term) ? 1 : -1});
+                PUSH(given, (Triplet){states + input + (port >= PORT_DV ? linear->inputs.count : 0), row,
+                                      is_negative(term) ? 1 : -1});
         }
     }
     *square = cph_assemble(&sought, dae->size, dae->size);
@@ -66,7 +68,8 @@ const Linear *solve_linear(const Dae *dae) {
     split_rows(dae, linear, state_of, &square, &sides);
     Pivots pivots = {0};
     Factors factors = {0};
-    int32_t fault = cph_factor(&square, &(Pivoting){.order = cph_order(&square, NULL), .threshold = 0.1}, &pivots, &factors);
+    int32_t fault = cph_factor(&square, &(Pivoting){.order = cph_order(&square, NULL), .threshold = 0.1},
+                               &pivots, &factors);
     Triplets rates = {0};
     Triplets unknowns = {0};
     double *const solution = NEW(double, dae->size);
@@ -86,21 +89,27 @@ const Linear *solve_linear(const Dae *dae) {
         }
     }
     if (fault >= 0)
-        fatal_at(edge_place(dae->circuit, dae->unknown_edge[fault]), "the explicit equations are singular or overflow at %s; use another form", edge_name(dae->circuit, dae->unknown_edge[fault]));
+        fatal_at(edge_place(dae->circuit, dae->unknown_edge[fault]),
+                 "the explicit equations are singular or overflow at %s; use another form",
+                 edge_name(dae->circuit, dae->unknown_edge[fault]));
     linear->rates = cph_assemble(&rates, dae->structure.dof, sides.lines);
     linear->unknowns = cph_assemble(&unknowns, dae->size, sides.lines);
     return linear;
 }
 
 /* Adds a port, as a dense row over s, u and u'. */
-void add_port_row(Gradients *gradients, const Linear *linear, int32_t edge, Port port, double sign, double *row) {
+void add_port_row(Gradients *gradients, const Linear *linear, int32_t edge, Port port, double sign,
+                  double *row) {
     const Dae *const dae = gradients->dae;
     const Gradient gradient = port_gradient(gradients, edge, port);
     for (int32_t k = 0; k < gradient.count; k++) {
-        const int32_t column = column_of(dae, local_edge(dae->circuit, block_of(dae->circuit, edge), gradient.dependences[k].local), gradient.dependences[k].order);
+        const int32_t column = column_of(
+            dae, local_edge(dae->circuit, block_of(dae->circuit, edge), gradient.dependences[k].local),
+            gradient.dependences[k].order);
         const Sparse *const map = column % 2 ? &linear->rates : &linear->unknowns;
         /* A state's row among the unknowns has one entry, in the state's own column. */
-        const int32_t line = column % 2 ? linear->unknowns.index[linear->unknowns.start[column / 2]] : column / 2;
+        const int32_t line =
+            column % 2 ? linear->unknowns.index[linear->unknowns.start[column / 2]] : column / 2;
         EACH_ENTRY(p, *map, line)
             row[map->index[p]] += sign * gradient.values[k] * map->value[p];
     }
@@ -116,7 +125,8 @@ static Sparse explicit_signature(const Dae *dae) {
     for (int32_t row = 0; row < dae->size; row++) {
         const Sparse *const rates = dae->linear ? &dae->linear->rates : NULL;
         PUSH(entries, 2 * row + 1);
-        for (int32_t p = rates ? rates->start[row] : 0; p < (rates ? rates->start[row + 1] : dae->size); p++) {
+        for (int32_t p = rates ? rates->start[row] : 0; p < (rates ? rates->start[row + 1] : dae->size);
+             p++) {
             const int32_t state = rates ? rates->index[p] : p;
             if (state != row && state < dae->size)
                 PUSH(entries, 2 * state);
@@ -129,7 +139,10 @@ static Sparse explicit_signature(const Dae *dae) {
 void make_explicit(Dae *dae, const Dae *index1) {
     const int32_t edges = dae->circuit->edges.count;
     if (edges > LIMIT_DENSE_EDGES)
-        fatal_at(NOWHERE, "explicit equations are dense, and the circuit's %d edges pass their limit of %d; use --form=index1", (int)edges, LIMIT_DENSE_EDGES);
+        fatal_at(NOWHERE,
+                 "explicit equations are dense, and the circuit's %d edges pass their limit of %d; use "
+                 "--form=index1",
+                 (int)edges, LIMIT_DENSE_EDGES);
     dae->implicit = index1;
     dae->row_edge = dae->unknown_edge = NEW(int32_t, edges);
     dae->edge_unknown = cph_filled(edges, -1);
@@ -143,8 +156,13 @@ void make_explicit(Dae *dae, const Dae *index1) {
     if (index1->structure.structural_index > 1 || index1->structure.dof != dae->size)
         fatal_at(NOWHERE, "no explicit equations were found for this circuit; use --form=full");
     dae->linear = nonlinear_edge(index1, USES_VARYING | USES_TUNABLE) < 0 ? solve_linear(index1) : NULL;
-    dae->structure = (Structure){.signature = explicit_signature(dae), .transversal = NEW(int32_t, dae->size), .c = NEW(int32_t, dae->size),
-                                 .d = cph_filled(dae->size, 1), .dof = dae->size, .theorem = index1->structure.theorem, .verdict = index1->structure.verdict};
+    dae->structure = (Structure){.signature = explicit_signature(dae),
+                                 .transversal = NEW(int32_t, dae->size),
+                                 .c = NEW(int32_t, dae->size),
+                                 .d = cph_filled(dae->size, 1),
+                                 .dof = dae->size,
+                                 .theorem = index1->structure.theorem,
+                                 .verdict = index1->structure.verdict};
     for (int32_t k = 0; k < dae->size; k++)
         dae->structure.transversal[k] = k;
 }

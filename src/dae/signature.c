@@ -13,8 +13,12 @@ static int32_t *single_columns(const Dae *dae, int32_t ports) {
     for (int32_t edge = 0; edge < dae->circuit->edges.count; edge++) {
         for (int32_t port = 0; port < ports; port++) {
             const PortLaw *const law = port_law(dae, edge, (Port)port);
-            const bool is_single = law->count == 1 && dae->edge_unknown[local_edge(dae->circuit, block_of(dae->circuit, edge), law->dependences->local)] >= 0;
-            columns[ports * edge + port] = is_single ? dependence_column(dae, edge, law->dependences) : law->count ? SEVERAL_COLUMNS : NO_COLUMN;
+            const bool is_single =
+                law->count == 1 && dae->edge_unknown[local_edge(dae->circuit, block_of(dae->circuit, edge),
+                                                                law->dependences->local)] >= 0;
+            columns[ports * edge + port] = is_single    ? dependence_column(dae, edge, law->dependences)
+                                           : law->count ? SEVERAL_COLUMNS
+                                                        : NO_COLUMN;
         }
     }
     return columns;
@@ -88,7 +92,8 @@ static bool raise_offsets(const Assignment *assignment) {
     for (int32_t k = 0; k < assignment->rows.count; k++)
         EACH_ENTRY(p, *assignment->signature, assignment->rows.at[k])
             if (assignment->reached_from[assignment->signature->index[p] / 2] < 0)
-                least = MIN(least, slack(assignment, assignment->rows.at[k], assignment->signature->index[p]));
+                least =
+                    MIN(least, slack(assignment, assignment->rows.at[k], assignment->signature->index[p]));
     for (int32_t k = 0; least < INT32_MAX && k < assignment->rows.count; k++) {
         assignment->c[assignment->rows.at[k]] += least;
         if (k < assignment->unknowns.count)
@@ -118,8 +123,12 @@ static bool augment(Assignment *assignment, int32_t row) {
 
 int32_t *highest_value_transversal(const Sparse *signature, Indices *stuck) {
     const int32_t size = signature->lines;
-    Assignment assignment = {.signature = signature, .c = NEW(int32_t, size), .d = NEW(int32_t, size), .unknown_of = cph_filled(size, -1),
-                             .row_of = cph_filled(size, -1), .reached_from = cph_filled(size, -1)};
+    Assignment assignment = {.signature = signature,
+                             .c = NEW(int32_t, size),
+                             .d = NEW(int32_t, size),
+                             .unknown_of = cph_filled(size, -1),
+                             .row_of = cph_filled(size, -1),
+                             .reached_from = cph_filled(size, -1)};
     for (int32_t p = 0; p < signature->start[size]; p++)
         assignment.d[signature->index[p] / 2] |= signature->index[p] % 2;
     for (int32_t row = 0; row < size; row++) {
@@ -135,7 +144,8 @@ int32_t *highest_value_transversal(const Sparse *signature, Indices *stuck) {
     for (int32_t row = 0; row < size && complete; row++)
         complete = assignment.unknown_of[row] >= 0 || augment(&assignment, row);
     *stuck = assignment.rows;
-    void *const used[] = {assignment.c, assignment.d, assignment.row_of, assignment.reached_from, assignment.unknowns.at};
+    void *const used[] = {assignment.c, assignment.d, assignment.row_of, assignment.reached_from,
+                          assignment.unknowns.at};
     for (int32_t k = 0; k < COUNT_OF(used); k++)
         cph_free(used[k]);
     return complete ? assignment.unknown_of : NULL;

@@ -1,7 +1,9 @@
 /* Whether the paper's theorem covers the circuit: the shape of each law, and then A3 to A5. */
 #include "dae/dae.h"
 
-static int32_t group_of(EdgeClass class) { return class == CLASS_C ? 0 : class == CLASS_L ? 1 : class == CLASS_R ? 2 : -1; }
+static int32_t group_of(EdgeClass class) {
+    return class == CLASS_C ? 0 : class == CLASS_L ? 1 : class == CLASS_R ? 2 : -1;
+}
 
 static Port constitutive_port(const Branch *branch) {
     return branch->unknown == UNKNOWN_CHARGE || branch->unknown == UNKNOWN_CURRENT ? PORT_V : PORT_I;
@@ -15,11 +17,13 @@ static bool has_covered_shape(const Dae *dae, int32_t edge) {
     const PortLaw *const law = port_law(dae, edge, constitutive_port(branch));
     const int32_t group = group_of(branch->class);
     if (group < 0)
-        return !law->count && !uses(branch->unknown == UNKNOWN_VOLTAGE ? branch->voltage : branch->current, USES_BLEND);
+        return !law->count &&
+               !uses(branch->unknown == UNKNOWN_VOLTAGE ? branch->voltage : branch->current, USES_BLEND);
     if (branch->unknown != unknowns[group] || uses(law->expr, USES_TIME | USES_RATE | USES_BLEND))
         return false;
     for (int32_t k = 0; k < law->count; k++)
-        if (circuit->edges.at[local_edge(circuit, block_of(circuit, edge), law->dependences[k].local)].class != branch->class)
+        if (circuit->edges.at[local_edge(circuit, block_of(circuit, edge), law->dependences[k].local)].class
+            != branch->class)
             return false;
     return true;
 }
@@ -68,7 +72,8 @@ Theorem check_theorem(const Dae *dae) {
         }
         if (group < 0 || theorem.storage[group].finding == DOES_NOT_HOLD)
             continue;
-        const Gradient gradient = port_gradient(&gradients, edge, constitutive_port(branch_of(circuit, edge)));
+        const Gradient gradient =
+            port_gradient(&gradients, edge, constitutive_port(branch_of(circuit, edge)));
         for (int32_t k = 0; k < gradient.count; k++) {
             const int32_t other = local_edge(circuit, block_of(circuit, edge), gradient.dependences[k].local);
             if (other == edge)

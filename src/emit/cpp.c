@@ -19,9 +19,11 @@ static const char *const support_lines[] = {
 static void name_smoothed(const Netlist *netlist, const Indices *elements) {
     enum { MOST_NAMED = 100 };
     const Span first = netlist->elements.at[elements->at[0]].place;
-    remark_at(first, "DAETS cannot branch, so for it each corner and jump is smoothed over CPHC_BLEND_WIDTH (1e-6)");
+    remark_at(first,
+              "DAETS cannot branch, so for it each corner and jump is smoothed over CPHC_BLEND_WIDTH (1e-6)");
     for (int32_t k = 0; k < MIN(elements->count, MOST_NAMED); k++)
-        note_at(netlist->elements.at[elements->at[k]].place, "%.*s is smoothed", SPAN(element_name(netlist, elements->at[k])));
+        note_at(netlist->elements.at[elements->at[k]].place, "%.*s is smoothed",
+                SPAN(element_name(netlist, elements->at[k])));
     if (elements->count > MOST_NAMED)
         note_at(first, "and so are %d more, which --emit=json lists", (int)elements->count - MOST_NAMED);
 }
@@ -35,7 +37,10 @@ static void survey(Emitter *emitter) {
         const int32_t flags = law_of(circuit, block)->uses;
         const Span name = element_name(&circuit->netlist, block->element);
         if (flags & USES_NOW && !emitter->is_piecewise && emitter->options->main == MAIN_NONE)
-            remark_at(edge_place(circuit, block->first_edge), "%.*s is piecewise in time, so a driver must integrate piece by piece, with Param::now and Circuit::next_breakpoint", SPAN(name));
+            remark_at(edge_place(circuit, block->first_edge),
+                      "%.*s is piecewise in time, so a driver must integrate piece by piece, with Param::now "
+                      "and Circuit::next_breakpoint",
+                      SPAN(name));
         if (flags & USES_BLEND)
             PUSH(smoothed, block->element);
         emitter->is_piecewise |= (flags & USES_NOW) != 0;
@@ -65,16 +70,20 @@ static bool is_large(const Circuit *circuit) {
 }
 
 static void put_summary(const Emitter *emitter, const Dae *dae) {
-    static const char *const verdicts[] = {"The theorem proves it amenable to structural analysis.",
-                                           "It is outside the theorem; the rank of its system Jacobian was checked.",
-                                           "Structural analysis FAILS on it, so DAETS will not solve it."};
+    static const char *const verdicts[] = {
+        "The theorem proves it amenable to structural analysis.",
+        "It is outside the theorem; the rank of its system Jacobian was checked.",
+        "Structural analysis FAILS on it, so DAETS will not solve it."};
     Text *const out = emitter->out;
     const Structure *const structure = &dae->structure;
     put(out, "// ");
     put_comment_text(out, dae->circuit->netlist.title);
-    putf(out, "\n// Compact port-Hamiltonian equations in %s form, written by cphc.\n", form_names[dae->form]);
-    putf(out, "// Size %d, degrees of freedom %d, structural index %d, differentiation index %s.\n// %s\n", (int)dae->size, (int)structure->dof,
-         (int)structure->structural_index, structure->index < 0 ? "not known" : format("%d", (int)structure->index), verdicts[structure->verdict]);
+    putf(out, "\n// Compact port-Hamiltonian equations in %s form, written by cphc.\n",
+         form_names[dae->form]);
+    putf(out, "// Size %d, degrees of freedom %d, structural index %d, differentiation index %s.\n// %s\n",
+         (int)dae->size, (int)structure->dof, (int)structure->structural_index,
+         structure->index < 0 ? "not known" : format("%d", (int)structure->index),
+         verdicts[structure->verdict]);
     if (emitter->is_piecewise)
         put(out, "// It is piecewise in time: see Param::now and Circuit::next_breakpoint.\n");
     if (emitter->uses_tables) {
@@ -113,7 +122,8 @@ void put_support(Emitter *emitter) {
     put_char(emitter->out, '\n');
 }
 
-static void put_nested(Emitter *emitter, const char *name, const char *purpose, const Dae *dae, const char *start) {
+static void put_nested(Emitter *emitter, const char *name, const char *purpose, const Dae *dae,
+                       const char *start) {
     put_support(emitter);
     putf(emitter->out, "// %s\nnamespace %s {\n", purpose, name);
     put_form(emitter, dae, start);
@@ -124,7 +134,8 @@ static void put_equations(Emitter *emitter, const Dae *dae) {
     const Dae *const index1 = dae->form == FORM_ODE ? dae->implicit : dae;
     const char *start = index1->full ? NULL : "Circuit";
     if (index1->full && (emitter->options->main == MAIN_BUILTIN || emitter->options->main == MAIN_IDA)) {
-        put_nested(emitter, "start", "The full form, in which the solver finds the initial values.", index1->full, "Circuit");
+        put_nested(emitter, "start", "The full form, in which the solver finds the initial values.",
+                   index1->full, "Circuit");
         start = "start::Circuit";
     }
     if (dae->form == FORM_ODE)
@@ -148,14 +159,18 @@ static void fill_guard(Text *out, int32_t first, int32_t second) {
 static void put_headers(const Emitter *emitter, const Dae *dae) {
     Text *const out = emitter->out;
     const Main main = emitter->options->main;
-    put(out, emitter->is_piecewise || main == MAIN_DAETS ? "\n#include <cmath>\n#include <cstdio>\n#include <cstdlib>\n" : "\n#include <cmath>\n");
+    put(out, emitter->is_piecewise || main == MAIN_DAETS
+                 ? "\n#include <cmath>\n#include <cstdio>\n#include <cstdlib>\n"
+                 : "\n#include <cmath>\n");
     put(out, "#include <limits>\n#include <string>\n#include <vector>\n");
     if (main == MAIN_IDA)
         put(out, "#include \"cph_ida.hpp\"\n");
     else if (main == MAIN_BUILTIN || (dae->form == FORM_ODE && !dae->linear))
         put(out, "#include \"cph.hpp\"\n");
-    put(out, "#ifdef __GNUC__\n#pragma GCC diagnostic push\n#pragma GCC diagnostic ignored \"-Wunused-parameter\"\n"
-             "#pragma GCC diagnostic ignored \"-Wunused-variable\"\n#if !defined(__clang__) || __clang_major__ >= 13\n"
+    put(out, "#ifdef __GNUC__\n#pragma GCC diagnostic push\n#pragma GCC diagnostic ignored "
+             "\"-Wunused-parameter\"\n"
+             "#pragma GCC diagnostic ignored \"-Wunused-variable\"\n#if !defined(__clang__) || "
+             "__clang_major__ >= 13\n"
              "#pragma GCC diagnostic ignored \"-Wunused-but-set-variable\"\n#endif\n#endif\n\n");
     if (emitter->has_choices)
         put_lines(out, choice_lines);
@@ -167,7 +182,8 @@ static void put_headers(const Emitter *emitter, const Dae *dae) {
 
 void emit_cpp(Text *out, const Dae *dae, const EmitOptions *options) {
     const Circuit *const circuit = dae->circuit;
-    Emitter emitter = {.out = out, .circuit = circuit, .options = options, .dae = dae, .identifiers = {.exact = true}};
+    Emitter emitter = {
+        .out = out, .circuit = circuit, .options = options, .dae = dae, .identifiers = {.exact = true}};
     emitter.uses_tables = options->style == STYLE_AUTO ? is_large(circuit) : options->style == STYLE_TABLES;
     for (int32_t k = 0; k < circuit->netlist.tunables.count; k++) {
         const char *const name = identifier_for(&emitter, circuit->netlist.tunables.at[k].name);

@@ -65,6 +65,6 @@ void put_circuit_head(Emitter *emitter);
 void put_circuit_tail(Emitter *emitter, const char *start);
 void put_support(Emitter *emitter);                /* cpp.c */
 void put_ode(Emitter *emitter, const char *start); /* cpp_ode.c */
-void put_main(Emitter *emitter, const Dae *dae);                   /* cpp_main.c */
+void put_main(Emitter *emitter, const Dae *dae);   /* cpp_main.c */
 
 #endif

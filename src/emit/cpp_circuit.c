@@ -26,7 +26,8 @@ static void put_guesses(Emitter *emitter) {
     Indices places = {0};
     Numbers values = {0};
     put(out, "  // From IC= and .ic where .tran has uic; otherwise 0. A solver must make them consistent.\n"
-             "  static void initial_guess(double *x, void *param) {\n    for (int k = 0; k < unknowns; k++) x[k] = 0.0;\n");
+             "  static void initial_guess(double *x, void *param) {\n    for (int k = 0; k < unknowns; k++) "
+             "x[k] = 0.0;\n");
     emitter->temporaries = 0;
     if (circuit->guesses.count)
         put_prelude(emitter, "    ", false);
@@ -55,11 +56,14 @@ void put_circuit_head(Emitter *emitter) {
     Text *const out = emitter->out;
     const Dae *const dae = emitter->dae;
     put_support(emitter);
-    putf(out, "struct Circuit {\n  enum : int { unknowns = %d, edges = %d, nodes = %d, dof = %d };\n", (int)dae->size,
-         (int)emitter->circuit->edges.count, (int)emitter->circuit->node_count, (int)dae->structure.dof);
+    putf(out, "struct Circuit {\n  enum : int { unknowns = %d, edges = %d, nodes = %d, dof = %d };\n",
+         (int)dae->size, (int)emitter->circuit->edges.count, (int)emitter->circuit->node_count,
+         (int)dae->structure.dof);
     put(out, "  static std::string unknown_name(int k) { return cphc_1::unknown_name<Circuit>(k); }\n"
-             "  static std::string edge_name(int k) { static const cphc_1::NameList names(describe().edge_names); return names[k]; }\n"
-             "  static std::string node_name(int k) { static const cphc_1::NameList names(describe().node_names); return names[k]; }\n");
+             "  static std::string edge_name(int k) { static const cphc_1::NameList "
+             "names(describe().edge_names); return names[k]; }\n"
+             "  static std::string node_name(int k) { static const cphc_1::NameList "
+             "names(describe().node_names); return names[k]; }\n");
     if (dae->is_differential)
         put(out, "  static bool is_differential(int k) { return cphc_tables::differential()[k] != 0; }\n");
     put_guesses(emitter);
@@ -111,7 +115,8 @@ static void put_description(Emitter *emitter) {
     }
     put(out, "};\n    static const cphc_1::Description description = {\n");
     put_names(emitter);
-    putf(out, "      %s, rest, ", emitter->dae->form == FORM_FULL ? "nullptr" : "cphc_tables::unknown_edges()");
+    putf(out, "      %s, rest, ",
+         emitter->dae->form == FORM_FULL ? "nullptr" : "cphc_tables::unknown_edges()");
     const double times[] = {transient->step, transient->stop, transient->start, transient->max_step};
     for (int32_t k = 0; k < COUNT_OF(times); k++) {
         put_double(out, times[k]);
@@ -127,7 +132,8 @@ void put_circuit_tail(Emitter *emitter, const char *start) {
     if (start)
         putf(out, "  typedef %s Start;\n", start);
     if (emitter->dae->form != FORM_ODE || emitter->dae->linear)
-        put(out, "  template <typename T> static void residual(T t, const T *x, T *f, void *param) { fcn(t, x, f, param); }\n");
+        put(out, "  template <typename T> static void residual(T t, const T *x, T *f, void *param) { fcn(t, "
+                 "x, f, param); }\n");
     put(out, "  static void tunables(Param &p, double **places) {");
     for (int32_t k = 0; k < emitter->tunable_names.count; k++)
         putf(out, "\n    places[%d] = &p.%s;", (int)k, emitter->tunable_names.at[k]);
@@ -145,8 +151,11 @@ void put_circuit_tail(Emitter *emitter, const char *start) {
 }
 
 static void put_rates(Emitter *emitter, const char *indent) {
-    putf(emitter->out, "%sstd::vector<T> rates(%d, T(0.0));\n%sT *const dx = rates.data();\n", indent, (int)emitter->dae->size, indent);
-    putf(emitter->out, "%sfor (int k = 0; k < %d; k++)\n%s  if (cphc_tables::differential()[k]) dx[k] = Diff(x[k],1);\n", indent, (int)emitter->dae->size, indent);
+    putf(emitter->out, "%sstd::vector<T> rates(%d, T(0.0));\n%sT *const dx = rates.data();\n", indent,
+         (int)emitter->dae->size, indent);
+    putf(emitter->out,
+         "%sfor (int k = 0; k < %d; k++)\n%s  if (cphc_tables::differential()[k]) dx[k] = Diff(x[k],1);\n",
+         indent, (int)emitter->dae->size, indent);
 }
 
 static void put_fcn(Emitter *emitter, const CodeStyle *style) {
@@ -158,7 +167,8 @@ static void put_fcn(Emitter *emitter, const CodeStyle *style) {
         style->residual(emitter);
         put(out, "}\n\n");
     }
-    put(out, "template <typename T>\nvoid fcn(T t, const T *x, T *f, void *param) {\n  // Function to specify circuit ");
+    put(out, "template <typename T>\nvoid fcn(T t, const T *x, T *f, void *param) {\n  // Function to "
+             "specify circuit ");
     put_comment_text(out, emitter->circuit->netlist.title);
     put(out, " for DAETS\n");
     if (is_index1) {
@@ -177,17 +187,28 @@ static void put_observe(Emitter *emitter) {
     if (!pinned_unknowns(dae, &pinned)) {
         const int32_t edge = dae->unknown_edge[pinned.at[1]];
         if (emitter->options->main == MAIN_DAETS)
-            fatal_at(edge_place(dae->circuit, edge), "the outputs at %s need a derivative that DAETS does not compute; use --form=index1", edge_name(dae->circuit, edge));
+            fatal_at(edge_place(dae->circuit, edge),
+                     "the outputs at %s need a derivative that DAETS does not compute; use --form=index1",
+                     edge_name(dae->circuit, edge));
         if (emitter->options->main == MAIN_NONE)
-            warning_at(edge_place(dae->circuit, edge), "the outputs at %s need a derivative that DAETS does not compute; give it to observe, or use --form=index1", edge_name(dae->circuit, edge));
+            warning_at(edge_place(dae->circuit, edge),
+                       "the outputs at %s need a derivative that DAETS does not compute; give it to observe, "
+                       "or use --form=index1",
+                       edge_name(dae->circuit, edge));
         pinned.count = 0;
     }
-    put(out, "  // The same in doubles, from x and its first derivatives. Those of unknowns with d = 0 are not read.\n"
-             "  static void observe(double t, const double *x, const double *dx, double *v, double *i, double *e, void *param) {\n");
+    put(out, "  // The same in doubles, from x and its first derivatives. Those of unknowns with d = 0 are "
+             "not read.\n"
+             "  static void observe(double t, const double *x, const double *dx, double *v, double *i, "
+             "double *e, void *param) {\n");
     put(out, pinned.count ? "    static const int pinned[] = {" : "");
     for (int32_t k = 0; k < pinned.count; k++)
-        putf(out, "%d%s", (int)pinned.at[k], k + 1 == pinned.count ? "};\n" : k % 16 == 15 ? ",\n      " : ",");
-    putf(out, "    cphc_1::observe<Circuit>(t, x, dx, v, i, e, param, %d, %s);\n  }\n", (int)pinned.count / 2, pinned.count ? "pinned" : "nullptr");
+        putf(out, "%d%s", (int)pinned.at[k],
+             k + 1 == pinned.count ? "};\n"
+             : k % 16 == 15        ? ",\n      "
+                                   : ",");
+    putf(out, "    cphc_1::observe<Circuit>(t, x, dx, v, i, e, param, %d, %s);\n  }\n", (int)pinned.count / 2,
+         pinned.count ? "pinned" : "nullptr");
 }
 
 void put_form(Emitter *emitter, const Dae *dae, const char *start) {
@@ -202,14 +223,16 @@ void put_form(Emitter *emitter, const Dae *dae, const char *start) {
     style->prepare(emitter);
     put_fcn(emitter, style);
     put_circuit_head(emitter);
-    put(out, "  // The voltage v and the current i of each edge, and the potential e of each node.\n"
-             "  template <typename T> static void outputs(T t, const T *x, T *v, T *i, T *e, void *param) {\n");
+    put(out,
+        "  // The voltage v and the current i of each edge, and the potential e of each node.\n"
+        "  template <typename T> static void outputs(T t, const T *x, T *v, T *i, T *e, void *param) {\n");
     if (dae->form == FORM_INDEX1)
         put_rates(emitter, "    ");
     style->outputs(emitter);
     put(out, "  }\n");
     put_observe(emitter);
-    put(out, "  // The stored energy. T may be double.\n  template <typename T> static T hamiltonian(T t, const T *x, void *param) {\n");
+    put(out, "  // The stored energy. T may be double.\n  template <typename T> static T hamiltonian(T t, "
+             "const T *x, void *param) {\n");
     style->hamiltonian(emitter);
     put(out, "  }\n");
     put_circuit_tail(emitter, start);

@@ -55,7 +55,8 @@ static void describe_shape(const Walk *walk, Indices *key, Numbers *constants) {
 
 static Shapes find_shapes(const Dae *dae) {
     const Circuit *const circuit = dae->circuit;
-    Shapes found = {.shape_of = cph_filled(circuit->laws.count, -1), .row_of = NEW(int32_t, circuit->laws.count)};
+    Shapes found = {.shape_of = cph_filled(circuit->laws.count, -1),
+                    .row_of = NEW(int32_t, circuit->laws.count)};
     Names keys = {.exact = true};
     Indices key = {0};
     Numbers constants = {0};
@@ -84,7 +85,9 @@ static Shapes find_shapes(const Dae *dae) {
     return found;
 }
 
-static double constant_at(const Shape *shape, int32_t row, int32_t slot) { return shape->constants.at[(ptrdiff_t)row * shape->slot_count + slot]; }
+static double constant_at(const Shape *shape, int32_t row, int32_t slot) {
+    return shape->constants.at[(ptrdiff_t)row * shape->slot_count + slot];
+}
 
 /* Gives a column to each constant that differs among the shape's laws. Returns the slots of those. */
 static Indices assign_columns(const Shape *shape, const Walk *walk, int32_t *columns) {
@@ -111,7 +114,8 @@ typedef struct {
     const char *value; /* Where all blocks have the same. */
 } Layout;
 
-static void put_tables(Text *out, const Circuit *circuit, const Shapes *shapes, const Indices *varying, Layout *layout) {
+static void put_tables(Text *out, const Circuit *circuit, const Shapes *shapes, const Indices *varying,
+                       Layout *layout) {
     const Shape *const shape = &shapes->shapes.at[layout->number];
     const Law *const law = &circuit->laws.at[shape->laws.at[0]];
     Indices edges = {0};
@@ -148,9 +152,13 @@ static void put_loop_head(Emitter *emitter, const Shape *shape, const Layout *la
     Text *const out = emitter->out;
     emitter->temporaries = 0;
     put_prelude(emitter, "  ", !for_energy);
-    putf(out, "  const int *k = edges_%d();\n  for (int n = 0, edge = 0; n < %d; n++, k += %d) {\n    edge += k[0];\n", (int)layout->number, (int)shape->blocks.count, (int)layout->width);
+    putf(out,
+         "  const int *k = edges_%d();\n  for (int n = 0, edge = 0; n < %d; n++, k += %d) {\n    edge += "
+         "k[0];\n",
+         (int)layout->number, (int)shape->blocks.count, (int)layout->width);
     if (layout->constant_count)
-        putf(out, "    const double *const c = constants_%d() + k[%d];\n", (int)layout->number, (int)layout->width - 1);
+        putf(out, "    const double *const c = constants_%d() + k[%d];\n", (int)layout->number,
+             (int)layout->width - 1);
     if (strcmp(layout->value, "0.0") != 0)
         putf(out, "    const double value = %s;\n", layout->value);
 }
@@ -172,7 +180,8 @@ static Layout put_shape(Emitter *emitter, const Shapes *shapes, int32_t number) 
     printer.columns = columns;
     put(out, "\n// ");
     put_comment_text(out, span_of(edge_name(circuit, circuit->blocks.at[shape->blocks.at[0]].first_edge)));
-    putf(out, shape->blocks.count > 1 ? " and %d more like it.\n" : " alone.\n", (int)shape->blocks.count - 1);
+    putf(out, shape->blocks.count > 1 ? " and %d more like it.\n" : " alone.\n",
+         (int)shape->blocks.count - 1);
     put_tables(out, circuit, shapes, &varying, &layout);
     site.value = strcmp(layout.value, "0.0") != 0 ? "value" : "0.0";
     putf(out, "template <typename T> void ports_%d(" PORT_PARAMETERS ") {\n", (int)number);
@@ -181,13 +190,15 @@ static Layout put_shape(Emitter *emitter, const Shapes *shapes, int32_t number) 
     for (int32_t slot = 0; slot < energy; slot++) {
         if (!roots.at[slot])
             continue;
-        putf(out, slot < PORT_COUNT ? "    %s[edge] = " : "    %s[edge + %d] = ", arrays[slot % PORT_COUNT], (int)slot / PORT_COUNT);
+        putf(out, slot < PORT_COUNT ? "    %s[edge] = " : "    %s[edge + %d] = ", arrays[slot % PORT_COUNT],
+             (int)slot / PORT_COUNT);
         put_as_t(&printer, slot);
         put(out, ";\n");
     }
     put(out, "  }\n}\n");
     if (layout.has_energy) {
-        putf(out, "template <typename T> void energy_%d(const T *x, cphc_1::Sum<T> &h, void *param) {\n", (int)number);
+        putf(out, "template <typename T> void energy_%d(const T *x, cphc_1::Sum<T> &h, void *param) {\n",
+             (int)number);
         put_loop_head(emitter, shape, &layout, true);
         put_temporaries(emitter, &printer, energy, roots.count, "    ");
         put(out, "    h.add(");
@@ -203,7 +214,8 @@ void put_laws(Emitter *emitter) {
     Text *const out = emitter->out;
     const Shapes shapes = find_shapes(emitter->dae);
     Indices with_energy = {0};
-    put(out, "// Each row of edges_N is an element: the step to its first edge, the edges that it senses, and\n// where its constants start. Here x and dx are indexed by edge.\n");
+    put(out, "// Each row of edges_N is an element: the step to its first edge, the edges that it senses, "
+             "and\n// where its constants start. Here x and dx are indexed by edge.\n");
     for (int32_t k = 0; k < shapes.shapes.count; k++)
         if (put_shape(emitter, &shapes, k).has_energy)
             PUSH(with_energy, k);

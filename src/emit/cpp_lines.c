@@ -4,7 +4,9 @@
 /* The law of an independent source that varies, which the appendix makes a lambda. */
 static Expr source_law(const Circuit *circuit, const Block *block) {
     const Branch *const branch = law_of(circuit, block)->branches;
-    const Expr law = branch->class == CLASS_V ? branch->voltage : branch->class == CLASS_I ? branch->current : 0;
+    const Expr law = branch->class == CLASS_V   ? branch->voltage
+                     : branch->class == CLASS_I ? branch->current
+                                                : 0;
     return uses(law, USES_TIME) ? law : 0;
 }
 
@@ -20,17 +22,21 @@ static void name_values(Emitter *emitter) {
     emitter->value_names = NEW(const char *, circuit->blocks.count);
     for (int32_t k = 0; k < circuit->blocks.count; k++)
         if (has_value(circuit, &circuit->blocks.at[k]) || source_law(circuit, &circuit->blocks.at[k]))
-            emitter->value_names[k] = identifier_for(emitter, element_name(&circuit->netlist, circuit->blocks.at[k].element));
+            emitter->value_names[k] =
+                identifier_for(emitter, element_name(&circuit->netlist, circuit->blocks.at[k].element));
 }
 
 static Site site_of(const Emitter *emitter, int32_t block) {
-    return (Site){.emitter = emitter, .block = &emitter->circuit->blocks.at[block], .value = emitter->value_names[block]};
+    return (Site){.emitter = emitter,
+                  .block = &emitter->circuit->blocks.at[block],
+                  .value = emitter->value_names[block]};
 }
 
 static void put_lambda(Emitter *emitter, const Site *site, Expr law, const char *indent) {
     Text *const out = emitter->out;
     Printer printer = cpp_printer(site, &law, 1);
-    putf(out, "%sconst auto %s = [%s](T t) -> T {\n", indent, site->value, uses(law, USES_NOW | USES_TUNABLE) ? "&" : "");
+    putf(out, "%sconst auto %s = [%s](T t) -> T {\n", indent, site->value,
+         uses(law, USES_NOW | USES_TUNABLE) ? "&" : "");
     put_temporaries(emitter, &printer, 0, 1, format("%s  ", indent));
     if (printer.named.count)
         putf(out, "%s  ", indent);
@@ -64,7 +70,7 @@ static const char *const port_arrays[] = {"v", "i", "dv", "di"};
 
 /* Whether each port of each edge is written. A dropped unknown is not, nor a derivative that no row has. */
 static bool *wanted_ports(const Dae *dae, bool with_rates) {
-    bool *const wanted = NEW(bool, PORT_COUNT * (size_t)dae->circuit->edges.count);
+    bool *const wanted = NEW(bool, PORT_COUNT *(size_t)dae->circuit->edges.count);
     for (int32_t edge = 0; edge < dae->circuit->edges.count; edge++) {
         const bool is_kept = dae->edge_unknown[edge] >= 0;
         wanted[PORT_COUNT * edge + PORT_V] = is_kept || dae->topology->is_twig[edge];
@@ -97,7 +103,8 @@ static void put_block(Emitter *emitter, const Site *site, const bool *wanted, co
             if (!wanted[slot])
                 continue;
             put_spaces(out, slot > pair ? MAX(start + COLUMN - out->count, 1) : 0);
-            putf(out, "%s[%d] = ", port_arrays[slot % PORT_COUNT], (int)(block->first_edge + slot / PORT_COUNT));
+            putf(out, "%s[%d] = ", port_arrays[slot % PORT_COUNT],
+                 (int)(block->first_edge + slot / PORT_COUNT));
             if (roots.at[slot])
                 put_as_t(&printer, slot);
             else
@@ -157,7 +164,8 @@ static void put_residual(Emitter *emitter) {
         put(out, row == dae->base_size ? "  // The equations with c = 1, differentiated\n" : "");
         putf(out, "  f[%d] = ", (int)row);
         for (int32_t k = 0; k < row_length(dae, row); k++)
-            put_term(out, k, row_length(dae, row), port_arrays[row_port(dae, row)], row_term(dae, row, k), false);
+            put_term(out, k, row_length(dae, row), port_arrays[row_port(dae, row)], row_term(dae, row, k),
+                     false);
         put(out, ";\n");
     }
 }
@@ -185,7 +193,8 @@ static void put_outputs(Emitter *emitter) {
         if (forest->parent[node] < 0)
             putf(out, "    e[%d] = T(0.0);\n", (int)node);
         else
-            putf(out, "    e[%d] = e[%d]%cv[%d];\n", (int)node, (int)forest->parent[node], is_negative(step) ? '-' : '+', (int)edge_in(step));
+            putf(out, "    e[%d] = e[%d]%cv[%d];\n", (int)node, (int)forest->parent[node],
+                 is_negative(step) ? '-' : '+', (int)edge_in(step));
     }
 }
 

@@ -27,11 +27,16 @@ static void put_probe_printer(Text *out, const Probes *probes) {
         for (int32_t m = 0; m < probes->at[k].members.count; m++)
             PUSH(table, probes->at[k].members.at[m]);
     }
-    put(out, "// Each probe is twice its length, plus 1 for a current, and then its signed nodes or edges.\n");
+    put(out,
+        "// Each probe is twice its length, plus 1 for a current, and then its signed nodes or edges.\n");
     put_int_table(out, "probe_terms", table.at, table.count);
-    putf(out, "static void print_probes(const double *i, const double *e) {\n  const int *term = probe_terms();\n  for (int k = 0; k < %d; k++) {\n", (int)probes->count);
+    putf(out,
+         "static void print_probes(const double *i, const double *e) {\n  const int *term = probe_terms();\n "
+         " for (int k = 0; k < %d; k++) {\n",
+         (int)probes->count);
     put(out, "    const double *const from = *term % 2 ? i : e;\n    double sum = 0.0;\n"
-             "    for (int left = *term++/2; left > 0; left--, term++) sum += *term % 2 ? -from[*term/2] : from[*term/2];\n"
+             "    for (int left = *term++/2; left > 0; left--, term++) sum += *term % 2 ? -from[*term/2] : "
+             "from[*term/2];\n"
              "    std::printf(\",%.15g\", sum);\n  }\n  std::putchar('\\n');\n}\n\n");
 }
 
@@ -41,10 +46,14 @@ static void put_daets_main(Emitter *emitter, const Dae *dae) {
     const Strings names = netlist->probes.count ? netlist->probes : node_probes(emitter->circuit, true);
     const Probes probes = resolve_probes(dae, &names);
     const bool quasilinear = dae->form == FORM_ODE || is_quasilinear(dae);
-    put(out, "// A driver for DAETS. Its calls follow the DAETS user guide from memory, and have NOT been run\n// against DAETS itself.\n#include \"DAEsolver.h\"\n\n");
+    put(out, "// A driver for DAETS. Its calls follow the DAETS user guide from memory, and have NOT been "
+             "run\n// against DAETS itself.\n#include \"DAEsolver.h\"\n\n");
     put_int_table(out, "offsets", dae->structure.d, dae->size);
-    putf(out, "// The equations are %slinear in their leading derivatives, so each unknown needs initial values\n// up to order %s.\n"
-              "static int orders(int j) { return offsets()[j]%s; }\n", quasilinear ? "" : "not ", quasilinear ? "d - 1" : "d", quasilinear ? "" : " + 1");
+    putf(out,
+         "// The equations are %slinear in their leading derivatives, so each unknown needs initial "
+         "values\n// up to order %s.\n"
+         "static int orders(int j) { return offsets()[j]%s; }\n",
+         quasilinear ? "" : "not ", quasilinear ? "d - 1" : "d", quasilinear ? "" : " + 1");
     put(out, "// The consistent start that cphc found: each unknown, and then each first derivative.\n");
     put_double_table(out, "start_values", emitter->options->start, 2 * dae->size);
     put_heading(out, &probes);
@@ -64,6 +73,6 @@ void put_main(Emitter *emitter, const Dae *dae) {
     }
     /* Without a closed form, the solver does within its own iteration what rhs would do in each call. */
     const bool on_implicit = dae->form == FORM_ODE && (!dae->linear || emitter->options->main == MAIN_IDA);
-    putf(out, "int main(int argc, char **argv) { return cph::main<%sCircuit>(argc, argv%s); }\n", on_implicit ? "implicit::" : "",
-         emitter->options->main == MAIN_IDA ? ", cph::ida()" : "");
+    putf(out, "int main(int argc, char **argv) { return cph::main<%sCircuit>(argc, argv%s); }\n",
+         on_implicit ? "implicit::" : "", emitter->options->main == MAIN_IDA ? ", cph::ida()" : "");
 }

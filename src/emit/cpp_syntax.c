@@ -1,7 +1,9 @@
 /* Identifiers, literals, expressions and tables in C++. */
 #include "emit/cpp.h"
 
-static bool is_alphanumeric(char c) { return is_letter(c) || is_digit(c); }
+static bool is_alphanumeric(char c) {
+    return is_letter(c) || is_digit(c);
+}
 
 /* R1 and Rload can be no keyword and no macro of the usual headers. B0 to B4000000 are macros. */
 static bool is_safe(Span name) {
@@ -15,7 +17,8 @@ static bool is_safe(Span name) {
     }
     if (name.length > 1 && digits == name.length - 1)
         return is_letter(*name.at) && *name.at != 'B';
-    return lower > 0 && is_one_of(*name.at, "RLCVIK") && !span_among(name, "Circuit Line Rate Complex Convex Image Infinity");
+    return lower > 0 && is_one_of(*name.at, "RLCVIK") &&
+           !span_among(name, "Circuit Line Rate Complex Convex Image Infinity");
 }
 
 /* Any other name ends in an underscore, as no name of the emitter's own does. */
@@ -35,20 +38,27 @@ const char *identifier_for(Emitter *emitter, Span name) {
     const char *candidate = format("%.*s", SPAN(text_span(&word)));
     const int32_t before = emitter->identifiers.keys.count;
     for (int32_t suffix = before; cph_names_add(&emitter->identifiers, span_of(candidate)) < before; suffix++)
-        candidate = format("%.*s%s%d_", SPAN(text_span(&word)), word.at[word.count - 1] == '_' ? "" : "_", (int)suffix);
+        candidate = format("%.*s%s%d_", SPAN(text_span(&word)), word.at[word.count - 1] == '_' ? "" : "_",
+                           (int)suffix);
     cph_free(word.at);
     return candidate;
 }
 
 bool is_namespace_name(const char *name) {
-    static const char *const taken =
-        "alignas alignof and and_eq asm auto bitand bitor bool break case catch char char8_t char16_t char32_t class compl concept const "
-        "consteval constexpr constinit const_cast continue co_await co_return co_yield decltype default delete do double dynamic_cast else enum "
-        "explicit export extern false float for friend goto if inline int long mutable namespace new noexcept not not_eq nullptr operator or "
-        "or_eq private protected public register reinterpret_cast requires return short signed sizeof static static_assert static_cast struct "
-        "switch template this thread_local throw true try typedef typeid typename union unsigned using virtual void volatile wchar_t while xor "
-        "xor_eq std cph daets main fcn Circuit Param NULL EOF errno assert linux unix stdin stdout stderr sin cos tan exp log sqrt pow abs time "
-        "clock div exit free index rand random select signal system gamma round floor remove rename y0 y1 j0 j1";
+    static const char *const taken = "alignas alignof and and_eq asm auto bitand bitor bool break case catch "
+                                     "char char8_t char16_t char32_t class compl concept const "
+                                     "consteval constexpr constinit const_cast continue co_await co_return "
+                                     "co_yield decltype default delete do double dynamic_cast else enum "
+                                     "explicit export extern false float for friend goto if inline int long "
+                                     "mutable namespace new noexcept not not_eq nullptr operator or "
+                                     "or_eq private protected public register reinterpret_cast requires "
+                                     "return short signed sizeof static static_assert static_cast struct "
+                                     "switch template this thread_local throw true try typedef typeid "
+                                     "typename union unsigned using virtual void volatile wchar_t while xor "
+                                     "xor_eq std cph daets main fcn Circuit Param NULL EOF errno assert "
+                                     "linux unix stdin stdout stderr sin cos tan exp log sqrt pow abs time "
+                                     "clock div exit free index rand random select signal system gamma round "
+                                     "floor remove rename y0 y1 j0 j1";
     Span word;
     for (Span rest = span_of(taken); span_split(&rest, ' ', &word);)
         if ((size_t)word.length == strlen(name) && !memcmp(word.at, name, strlen(name)))
@@ -70,7 +80,8 @@ void put_double(Text *out, double value) {
 
 static void print_unknown(Text *out, const Site *site, int32_t local, int32_t order) {
     if (site->block) {
-        const int32_t column = column_of(site->emitter->dae, local_edge(site->emitter->circuit, site->block, local), order);
+        const int32_t column =
+            column_of(site->emitter->dae, local_edge(site->emitter->circuit, site->block, local), order);
         putf(out, "%sx[%d]", column % 2 ? "d" : "", (int)column / 2);
     } else if (local < site->own_count) {
         putf(out, local ? "%sx[edge + %d]" : "%sx[edge]", order ? "d" : "", (int)local);
@@ -122,10 +133,14 @@ static void print_other(const Printer *printer, int32_t step) {
     } else if (node.op == OP_WAVE || node.op == OP_SLOPE) {
         const int32_t column = printer->columns ? printer->columns[3 * (ptrdiff_t)step] : -1;
         put(out, node.op == OP_WAVE ? "ramp(t, " : "slope(t, ");
-        putf(out, column < 0 ? "cphc_values::wave(%d" : "cphc_values::wave(static_cast<int>(c[%d])", column < 0 ? (int)nominal(node.arg[0]) : (int)column);
+        putf(out, column < 0 ? "cphc_values::wave(%d" : "cphc_values::wave(static_cast<int>(c[%d])",
+             column < 0 ? (int)nominal(node.arg[0]) : (int)column);
         put(out, ", p.now, p))");
     } else {
-        putf(out, "%s%s(", node.uses & USES_VARYING ? "" : "std::", node.op == OP_DIFF ? "Diff" : node.op == OP_POW ? "pow" : op_function(node.op));
+        putf(out, "%s%s(", node.uses & USES_VARYING ? "" : "std::",
+             node.op == OP_DIFF  ? "Diff"
+             : node.op == OP_POW ? "pow"
+                                 : op_function(node.op));
         print_operand(printer, step, 0, BINDS_ANY);
         if (node.op == OP_POW) {
             put(out, ", ");
@@ -137,14 +152,16 @@ static void print_other(const Printer *printer, int32_t step) {
 
 Printer cpp_printer(const Site *site, const Expr *roots, int32_t count) {
     static const Notation notation = {print_leaf, put_double, print_other, "(", ")", "*", "/", "u_", "", 12};
-    return (Printer){.out = site->emitter->out, .notation = &notation, .context = site, .walk = expr_walk(roots, count)};
+    return (Printer){
+        .out = site->emitter->out, .notation = &notation, .context = site, .walk = expr_walk(roots, count)};
 }
 
 void put_temporaries(Emitter *emitter, Printer *printer, int32_t from, int32_t to, const char *indent) {
     plan_temporaries(printer, from, to, &emitter->temporaries);
     for (int32_t k = 0; k < printer->named.count; k++) {
         const int32_t step = printer->named.at[k];
-        putf(printer->out, "%sconst %s u_%d = ", indent, is_plain(printer->walk.steps.at[step].expr) ? "double" : "T", (int)printer->temporary[step]);
+        putf(printer->out, "%sconst %s u_%d = ", indent,
+             is_plain(printer->walk.steps.at[step].expr) ? "double" : "T", (int)printer->temporary[step]);
         print_definition(printer, step);
         put(printer->out, ";\n");
     }
@@ -168,7 +185,8 @@ void put_assignment(Emitter *emitter, const char *target, Expr expr, const char 
 }
 
 /* A table is a static of an inline function, so that every translation unit and every T shares one. */
-static void put_table(Text *out, const char *name, const int32_t *integers, const double *doubles, int32_t count) {
+static void put_table(Text *out, const char *name, const int32_t *integers, const double *doubles,
+                      int32_t count) {
     enum { LINE = 96 };
     const char *const type = doubles ? "double" : "int";
     putf(out, "inline const %s *%s() {\n  static const %s table[] = {%s", type, name, type, count ? "" : "0");
@@ -187,7 +205,9 @@ static void put_table(Text *out, const char *name, const int32_t *integers, cons
     put(out, "};\n  return table;\n}\n");
 }
 
-void put_int_table(Text *out, const char *name, const int32_t *values, int32_t count) { put_table(out, name, values, NULL, count); }
+void put_int_table(Text *out, const char *name, const int32_t *values, int32_t count) {
+    put_table(out, name, values, NULL, count);
+}
 
 void put_double_table(Text *out, const char *name, const double *values, int32_t count) {
     static const double none = 0;
@@ -205,5 +225,6 @@ void put_prelude(const Emitter *emitter, const char *indent, bool needs_piece) {
     if (emitter->has_choices || emitter->is_piecewise)
         putf(emitter->out, "%susing namespace cphc_1;\n", indent);
     if (emitter->is_piecewise || emitter->tunable_names.count)
-        putf(emitter->out, "%sconst Param &p = cphc_values::%s(param);\n", indent, needs_piece && emitter->is_piecewise ? "piece" : "values");
+        putf(emitter->out, "%sconst Param &p = cphc_values::%s(param);\n", indent,
+             needs_piece && emitter->is_piecewise ? "piece" : "values");
 }

@@ -9,7 +9,8 @@ static const char *const wave_helpers[] = {"pulse", "pwl", "stairs"};
 static void put_param(Emitter *emitter) {
     Text *const out = emitter->out;
     const Netlist *const netlist = &emitter->circuit->netlist;
-    put(out, "// What `param` points to.\nstruct Param {\n  double now = 0.0; // A time inside the present piece, where the circuit is piecewise.\n");
+    put(out, "// What `param` points to.\nstruct Param {\n  double now = 0.0; // A time inside the present "
+             "piece, where the circuit is piecewise.\n");
     for (int32_t k = 0; k < netlist->tunables.count; k++) {
         putf(out, "  double %s = ", emitter->tunable_names.at[k]);
         put_double(out, netlist->tunables.at[k].value);
@@ -52,7 +53,8 @@ static void put_waves(Emitter *emitter) {
         for (int32_t m = 0; m < wave.count; m++)
             PUSH(data, nominal(wave.data[m]));
     }
-    put(out, "// For each wave: whether it is a pulse, a pwl or stairs, where its data start, and how many there are.\n");
+    put(out, "// For each wave: whether it is a pulse, a pwl or stairs, where its data start, and how many "
+             "there are.\n");
     put_int_table(out, "waves", index.at, index.count);
     put_double_table(out, "wave_data", data.at, data.count);
     put(out, "inline cphc_1::Line wave(int k, double now, const Param &p) {\n");
@@ -62,7 +64,8 @@ static void put_waves(Emitter *emitter) {
             put_tunable_wave(emitter, k, &wave);
     }
     put(out, "  const int *const w = waves() + 3*static_cast<std::ptrdiff_t>(k);\n"
-             "  return (w[0] == 0 ? cphc_1::pulse : w[0] == 1 ? cphc_1::pwl : cphc_1::stairs)(now, wave_data() + w[1], w[2]);\n}\n");
+             "  return (w[0] == 0 ? cphc_1::pulse : w[0] == 1 ? cphc_1::pwl : cphc_1::stairs)(now, "
+             "wave_data() + w[1], w[2]);\n}\n");
     cph_free(index.at);
     cph_free(data.at);
 }
@@ -86,7 +89,8 @@ static Exprs find_breakpoints(const Circuit *circuit, Numbers *fixed) {
         const Node node = expr_node(walk.steps.at[k].expr);
         Expr slope = 0;
         Expr offset = 0;
-        if (node.op < OP_REGION || !uses(node.arg[0], USES_NOW) || !expr_split_linear(node.arg[0], OP_NOW, &slope, &offset))
+        if (node.op < OP_REGION || !uses(node.arg[0], USES_NOW) ||
+            !expr_split_linear(node.arg[0], OP_NOW, &slope, &offset))
             continue;
         const Expr time = negate(divide(offset, slope));
         if (!is_number(time) && expr_is_finite(time))
@@ -107,11 +111,16 @@ static void put_breakpoints(Emitter *emitter) {
     const Exprs tunable = find_breakpoints(emitter->circuit, &fixed);
     if (fixed.count)
         put_double_table(out, "corners", fixed.at, fixed.count);
-    put(out, "inline double breakpoint_after(double t, const Param &p) {\n  double next = std::numeric_limits<double>::max();\n");
+    put(out, "inline double breakpoint_after(double t, const Param &p) {\n  double next = "
+             "std::numeric_limits<double>::max();\n");
     if (wave_count())
-        putf(out, "  for (int k = 0; k < %d; k++) next = std::fmin(next, wave(k, t, p).end);\n", (int)wave_count());
+        putf(out, "  for (int k = 0; k < %d; k++) next = std::fmin(next, wave(k, t, p).end);\n",
+             (int)wave_count());
     if (fixed.count)
-        putf(out, "  for (int k = 0; k < %d; k++) next = corners()[k] > t ? std::fmin(next, corners()[k]) : next;\n", (int)fixed.count);
+        putf(out,
+             "  for (int k = 0; k < %d; k++) next = corners()[k] > t ? std::fmin(next, corners()[k]) : "
+             "next;\n",
+             (int)fixed.count);
     put(out, tunable.count ? "  double corner;\n" : "");
     for (int32_t k = 0; k < tunable.count; k++) {
         put_assignment(emitter, "corner", tunable.at[k], "  ");
@@ -125,12 +134,15 @@ void put_values(Emitter *emitter) {
     put_param(emitter);
     if (!emitter->is_piecewise && !emitter->tunable_names.count)
         return;
-    put(out, "namespace cphc_values {\ninline const Param &values(void *param) {\n  static const Param netlist = Param();\n"
+    put(out, "namespace cphc_values {\ninline const Param &values(void *param) {\n  static const Param "
+             "netlist = Param();\n"
              "  return param ? *static_cast<const Param *>(param) : netlist;\n}\n");
     if (emitter->is_piecewise) {
         put(out, "inline const Param &piece(void *param) {\n  if (!param) {\n"
-                 "    std::fputs(\"cphc: this circuit is piecewise in time, so param must point to a Param whose `now` is \"\n"
-                 "               \"inside the present piece; Circuit::next_breakpoint gives the pieces\\n\", stderr);\n"
+                 "    std::fputs(\"cphc: this circuit is piecewise in time, so param must point to a Param "
+                 "whose `now` is \"\n"
+                 "               \"inside the present piece; Circuit::next_breakpoint gives the pieces\\n\", "
+                 "stderr);\n"
                  "    std::exit(EXIT_FAILURE);\n  }\n  return values(param);\n}\n");
         if (wave_count())
             put_waves(emitter);
@@ -141,7 +153,9 @@ void put_values(Emitter *emitter) {
 
 /* Breakpoints that only rounding sets apart count as one. */
 void put_next_breakpoint(Emitter *emitter) {
-    put(emitter->out, "  // Where the piece that starts at t ends; the largest double if it never does.\n  static double next_breakpoint(double t, void *param) {");
-    put(emitter->out, emitter->is_piecewise ? "\n    return cphc_values::breakpoint_after(t + 1e-13*std::fabs(t), cphc_values::values(param));\n  }\n"
+    put(emitter->out, "  // Where the piece that starts at t ends; the largest double if it never does.\n  "
+                      "static double next_breakpoint(double t, void *param) {");
+    put(emitter->out, emitter->is_piecewise ? "\n    return cphc_values::breakpoint_after(t + "
+                                              "1e-13*std::fabs(t), cphc_values::values(param));\n  }\n"
                                             : " return std::numeric_limits<double>::max(); }\n");
 }

@@ -21,11 +21,13 @@ void emit_dot(Text *out, const Dae *dae, const EmitOptions *options) {
     put_span(&name, circuit->netlist.title);
     put(&name, name.count ? " (the tree is bold)" : "The tree is bold");
     put_label(out, text_span(&name));
-    put(out, "];\n  node [fontname=\"Helvetica\", shape=ellipse, width=0.4, height=0.4];\n  edge [fontname=\"Helvetica\"];\n");
+    put(out, "];\n  node [fontname=\"Helvetica\", shape=ellipse, width=0.4, height=0.4];\n  edge "
+             "[fontname=\"Helvetica\"];\n");
     for (int32_t node = !is_used_node(dae, GROUND); node < circuit->node_count; node++) {
         putf(out, "  n%d [", (int)node);
         put_label(out, node_name(circuit, node));
-        put(out, dae->topology->forest.parent[node] < 0 ? ", style=filled, fillcolor=\"#dddddd\"];\n" : "];\n");
+        put(out,
+            dae->topology->forest.parent[node] < 0 ? ", style=filled, fillcolor=\"#dddddd\"];\n" : "];\n");
     }
     for (int32_t k = 0; k < circuit->edges.count; k++) {
         name.count = 0;
@@ -34,7 +36,8 @@ void emit_dot(Text *out, const Dae *dae, const EmitOptions *options) {
         put_char(&name, ' ');
         putf(out, "  n%d -> n%d [", (int)circuit->edges.at[k].from, (int)circuit->edges.at[k].to);
         put_label(out, text_span(&name));
-        put(out, dae->topology->is_twig[k] ? ", penwidth=3, color=\"#0060a0\", fontcolor=\"#0060a0\"];\n" : ", style=dashed, color=\"#606060\"];\n");
+        put(out, dae->topology->is_twig[k] ? ", penwidth=3, color=\"#0060a0\", fontcolor=\"#0060a0\"];\n"
+                                           : ", style=dashed, color=\"#606060\"];\n");
     }
     put(out, "}\n");
 }

@@ -22,7 +22,8 @@ void emit_json(Text *out, const Dae *dae, const EmitOptions *options);
 void emit_dot(Text *out, const Dae *dae, const EmitOptions *options);
 void emit_latex(Text *out, const Dae *dae, const EmitOptions *options);
 void emit_statespace(Text *out, const Dae *dae, const EmitOptions *options);
-void emit_dependencies(Text *out, const Strings *targets, const char *source, const Strings *files, bool phony);
+void emit_dependencies(Text *out, const Strings *targets, const char *source, const Strings *files,
+                       bool phony);
 
 bool is_namespace_name(const char *name);
 

@@ -1,7 +1,9 @@
 /* A netlist's text, as text in another language. */
 #include "emit/emit.h"
 
-static bool is_control(char c) { return (uint8_t)c < ' ' || c == 0x7F; }
+static bool is_control(char c) {
+    return (uint8_t)c < ' ' || c == 0x7F;
+}
 
 void put_json_string(Text *out, Span text) {
     put_char(out, '"');

@@ -1,7 +1,9 @@
 /* --emit=json */
 #include "emit/emit.h"
 
-static void put_key(Text *out, const char *key) { putf(out, ",\n  \"%s\": ", key); }
+static void put_key(Text *out, const char *key) {
+    putf(out, ",\n  \"%s\": ", key);
+}
 
 static void put_comma(Text *out, const char *between) {
     if (out->at[out->count - 1] != '[')
@@ -55,7 +57,8 @@ static void put_tree(Text *out, const Topology *topology) {
     }
     put(out, ",\n  \"F\": [");
     for (int32_t link = 0; link < topology->members.lines; link++) {
-        for (int32_t p = topology->members.start[link]; !topology->is_twig[link] && p < topology->members.start[link + 1]; p++) {
+        for (int32_t p = topology->members.start[link];
+             !topology->is_twig[link] && p < topology->members.start[link + 1]; p++) {
             const int32_t member = topology->members.index[p];
             put_comma(out, p == topology->members.start[link] ? ",\n    " : ", ");
             put_integers(out, (const int32_t[]){link, edge_in(member), is_negative(member) ? -1 : 1}, 3);
@@ -86,7 +89,10 @@ static void put_structure(Text *out, const Dae *dae) {
     for (int32_t row = 0; row < dae->size; row++) {
         EACH_ENTRY(p, structure->signature, row) {
             put_comma(out, p == structure->signature.start[row] ? ",\n    " : ", ");
-            put_integers(out, (const int32_t[]){row, structure->signature.index[p] / 2, structure->signature.index[p] % 2}, 3);
+            put_integers(
+                out,
+                (const int32_t[]){row, structure->signature.index[p] / 2, structure->signature.index[p] % 2},
+                3);
         }
     }
     put_char(out, ']');
@@ -96,7 +102,8 @@ static void put_structure(Text *out, const Dae *dae) {
     put_integers(out, structure->c, dae->size);
     put_key(out, "d");
     put_integers(out, structure->d, dae->size);
-    putf(out, ",\n  \"dof\": %d,\n  \"structural_index\": %d", (int)structure->dof, (int)structure->structural_index);
+    putf(out, ",\n  \"dof\": %d,\n  \"structural_index\": %d", (int)structure->dof,
+         (int)structure->structural_index);
     put_key(out, "index");
     put(out, structure->index < 0 ? "null" : format("%d", (int)structure->index));
     putf(out, ",\n  \"amenability\": \"%s\"", verdict_names[structure->verdict]);

@@ -22,7 +22,8 @@ static void put_text(Text *out, Span text) {
         const uint32_t code = next_character(&at, span_end(text));
         if (code > '~')
             putf(out, "<U+%04X>", (unsigned)code);
-        else if (code <= ' ' || is_letter((char)code) || is_digit((char)code) || is_one_of((char)code, ".:;+=/()"))
+        else if (code <= ' ' || is_letter((char)code) || is_digit((char)code) ||
+                 is_one_of((char)code, ".:;+=/()"))
             put_char(out, (char)MAX(code, ' '));
         else
             putf(out, "\\char%u{}", (unsigned)code);
@@ -48,11 +49,17 @@ static void put_symbol(const Document *document, const char *letter, int32_t edg
 
 static void put_unknown(const Document *document, int32_t edge, bool dotted) {
     const Branch *const branch = branch_of(document->dae->circuit, edge);
-    const char letter[] = {(char)(branch->unknown == UNKNOWN_VOLTAGE && expr_node(branch->voltage).op != OP_UNKNOWN ? 'z' : branch->unknown), 0};
+    const char letter[] = {
+        (char)(branch->unknown == UNKNOWN_VOLTAGE && expr_node(branch->voltage).op != OP_UNKNOWN
+                   ? 'z'
+                   : branch->unknown),
+        0};
     put_symbol(document, branch->unknown == UNKNOWN_FLUX ? "\\phi" : letter, edge, dotted);
 }
 
-static void put_port(const Document *document, int32_t edge, Port port) { put_symbol(document, port % 2 ? "i" : "v", edge, port >= PORT_DV); }
+static void put_port(const Document *document, int32_t edge, Port port) {
+    put_symbol(document, port % 2 ? "i" : "v", edge, port >= PORT_DV);
+}
 
 static void print_leaf(const Printer *printer, Node leaf) {
     const Document *const document = printer->context;
@@ -98,7 +105,8 @@ static void print_other(const Printer *printer, int32_t step) {
     }
 }
 
-static const Notation notation = {print_leaf, put_literal, print_other, "\\left(", "\\right)", " \\cdot ", NULL, "u_{", "}", 4};
+static const Notation notation = {print_leaf, put_literal, print_other, "\\left(", "\\right)",
+                                  " \\cdot ", NULL,        "u_{",       "}",       4};
 
 /* TeX holds a whole display in memory, so a long one is cut. */
 static void begin_line(Document *document) {
@@ -117,7 +125,8 @@ static void begin_section(Document *document, const char *heading) {
 }
 
 static Printer print_temporaries(Document *document, const Expr *roots, int32_t count) {
-    Printer printer = {.out = document->out, .notation = &notation, .context = document, .walk = expr_walk(roots, count)};
+    Printer printer = {
+        .out = document->out, .notation = &notation, .context = document, .walk = expr_walk(roots, count)};
     plan_temporaries(&printer, 0, count, &document->temporaries);
     for (int32_t k = 0; k < printer.named.count; k++) {
         begin_line(document);
@@ -135,9 +144,11 @@ static void put_block(Document *document, const Block *block) {
     for (int32_t slot = 0; slot < PORT_COUNT * law_of(dae->circuit, block)->branch_count; slot++) {
         const Expr expr = dae->ports[block->law][slot].expr;
         const Op op = expr_node(expr).op;
-        const bool says_nothing = (op == OP_UNKNOWN || op == OP_RATE) && expr_node(expr).arg[0] == slot / PORT_COUNT &&
+        const bool says_nothing = (op == OP_UNKNOWN || op == OP_RATE) &&
+                                  expr_node(expr).arg[0] == slot / PORT_COUNT &&
                                   (op == OP_RATE) == (slot % PORT_COUNT >= PORT_DV) &&
-                                  branch_of(dae->circuit, block->first_edge + slot / PORT_COUNT)->unknown == (slot % 2 ? UNKNOWN_CURRENT : UNKNOWN_VOLTAGE);
+                                  branch_of(dae->circuit, block->first_edge + slot / PORT_COUNT)->unknown ==
+                                      (slot % 2 ? UNKNOWN_CURRENT : UNKNOWN_VOLTAGE);
         PUSH(roots, says_nothing ? 0 : expr);
         has_value |= uses(expr, USES_VALUE);
     }
@@ -176,7 +187,8 @@ static void put_waves(Document *document) {
     static const char *const kinds[] = {"pulse", "pwl", "stairs"};
     for (int32_t k = 0; k < wave_count(); k++) {
         const Wave wave = wave_at(k);
-        const int32_t skipped = wave.kind == WAVE_PWL && wave.data[0] == ZERO && nominal(wave.data[1]) < 0 ? 2 : 0;
+        const int32_t skipped =
+            wave.kind == WAVE_PWL && wave.data[0] == ZERO && nominal(wave.data[1]) < 0 ? 2 : 0;
         Printer printer = print_temporaries(document, wave.data, wave.count);
         begin_line(document);
         putf(document->out, "w_{%d} &= \\operatorname{%s}(", (int)k, kinds[wave.kind]);
@@ -212,7 +224,10 @@ static void put_explicit(Document *document, const Dae *dae) {
         put(document->out, rates->start[row] == rates->start[row + 1] ? " &= 0" : " &=");
         EACH_ENTRY(p, *rates, row) {
             const int32_t input = rates->index[p] - dae->size;
-            put_between(document, 2 * (p - rates->start[row]), rates->value[p] < 0 ? " - " : p > rates->start[row] ? " + " : " ");
+            put_between(document, 2 * (p - rates->start[row]),
+                        rates->value[p] < 0     ? " - "
+                        : p > rates->start[row] ? " + "
+                                                : " ");
             put_literal(document->out, fabs(rates->value[p]));
             put(document->out, "\\,");
             if (input < 0)
@@ -237,17 +252,23 @@ void emit_latex(Text *out, const Dae *dae, const EmitOptions *options) {
     (void)options;
     if (dae->form == FORM_ODE && !dae->linear) {
         const int32_t edge = nonlinear_edge(dae->implicit, USES_VARYING | USES_TUNABLE);
-        fatal_at(edge_place(circuit, edge), "because of %s the ODE has no closed form to write; use --form=index1", edge_name(circuit, edge));
+        fatal_at(edge_place(circuit, edge),
+                 "because of %s the ODE has no closed form to write; use --form=index1",
+                 edge_name(circuit, edge));
     }
-    put(out, "\\documentclass{article}\n\\usepackage{amsmath}\n\\usepackage[margin=2cm]{geometry}\n\\allowdisplaybreaks\n\\begin{document}\n\\section*{");
+    put(out, "\\documentclass{article}\n\\usepackage{amsmath}\n\\usepackage[margin=2cm]{geometry}"
+             "\n\\allowdisplaybreaks\n\\begin{document}\n\\section*{");
     put_text(out, circuit->netlist.title);
-    putf(out, "}\nCompact port-Hamiltonian equations in %s form. Degrees of freedom: %d. Structural index: %d.\n", form_names[dae->form],
-         (int)dae->structure.dof, (int)dae->structure.structural_index);
+    putf(out,
+         "}\nCompact port-Hamiltonian equations in %s form. Degrees of freedom: %d. Structural index: %d.\n",
+         form_names[dae->form], (int)dae->structure.dof, (int)dae->structure.structural_index);
     begin_section(&document, "Unknowns");
     for (int32_t k = 0; k < dae->size; k++) {
         putf(out, "$x_{%d} = ", (int)k);
         put_unknown(&document, dae->unknown_edge[k], k >= dae->base_size);
-        put(out, k + 1 == dae->size ? "$.\n" : k % LINES_IN_A_DISPLAY == LINES_IN_A_DISPLAY - 1 ? "$,\n\n" : "$,\n");
+        put(out, k + 1 == dae->size                                 ? "$.\n"
+                 : k % LINES_IN_A_DISPLAY == LINES_IN_A_DISPLAY - 1 ? "$,\n\n"
+                                                                    : "$,\n");
     }
     begin_section(&document, dae->form == FORM_ODE ? "Explicit equations" : "Port variables");
     if (dae->form == FORM_ODE)

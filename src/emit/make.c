@@ -6,7 +6,8 @@
  * rule. A few characters cannot be quoted at all. */
 static void put_path(Text *out, const char *path, bool is_target) {
     for (const char *at = path; *at; at++) {
-        if ((uint8_t)*at < ' ' || *at == ';' || *at == '\\' || (*at == ')' && !at[1]) || (at == path && *at == '~'))
+        if ((uint8_t)*at < ' ' || *at == ';' || *at == '\\' || (*at == ')' && !at[1]) ||
+            (at == path && *at == '~'))
             system_fault(NOWHERE, "Make cannot name the file '%s'; rename it, or leave out -MD", path);
         if (is_one_of(*at, " #:*?[") || (*at == '%' && is_target) || (*at == '|' && !is_target))
             put_char(out, '\\');
@@ -19,7 +20,8 @@ static void put_path(Text *out, const char *path, bool is_target) {
     }
 }
 
-void emit_dependencies(Text *out, const Strings *targets, const char *source, const Strings *files, bool phony) {
+void emit_dependencies(Text *out, const Strings *targets, const char *source, const Strings *files,
+                       bool phony) {
     for (int32_t k = 0; k < targets->count; k++) {
         put(out, k ? " " : "");
         put_path(out, targets->at[k], true);

@@ -50,14 +50,17 @@ static Tightness tightness(const Printer *printer, int32_t step) {
     }
 }
 
-static int32_t column_at(const Printer *printer, int32_t slot) { return printer->columns ? printer->columns[slot] : -1; }
+static int32_t column_at(const Printer *printer, int32_t slot) {
+    return printer->columns ? printer->columns[slot] : -1;
+}
 
 static void print_step(const Printer *printer, int32_t step, int32_t slot, Tightness least) {
     const Notation *const notation = printer->notation;
     if (column_at(printer, slot) >= 0) {
         putf(printer->out, "c[%d]", (int)column_at(printer, slot));
     } else if (printer->temporary[step]) {
-        putf(printer->out, "%s%d%s", notation->before_temporary, (int)printer->temporary[step], notation->after_temporary);
+        putf(printer->out, "%s%d%s", notation->before_temporary, (int)printer->temporary[step],
+             notation->after_temporary);
     } else {
         const bool bracketed = tightness(printer, step) < least;
         put(printer->out, bracketed ? notation->open : "");

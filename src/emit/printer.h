@@ -37,6 +37,8 @@ void print_root(const Printer *printer, int32_t root);
 void print_operand(const Printer *printer, int32_t step, int32_t operand, Tightness least);
 void printer_free(Printer *printer);
 
-static inline Node step_node(const Printer *printer, int32_t step) { return expr_node(printer->walk.steps.at[step].expr); }
+static inline Node step_node(const Printer *printer, int32_t step) {
+    return expr_node(printer->walk.steps.at[step].expr);
+}
 
 #endif

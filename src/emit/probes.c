@@ -2,7 +2,9 @@
 #include "emit/emit.h"
 
 /* The sign with which an edge's current flows into its element's first pin. */
-static int32_t inflow(const Branch *branch) { return (branch->from == 0) - (branch->to == 0); }
+static int32_t inflow(const Branch *branch) {
+    return (branch->from == 0) - (branch->to == 0);
+}
 
 Text edge_codes(const Dae *dae) {
     const Circuit *const circuit = dae->circuit;
@@ -52,7 +54,8 @@ Strings node_probes(const Circuit *circuit, bool top_level_only) {
 
 static void add_currents(const Circuit *circuit, Span name, Probe *probe) {
     for (int32_t edge = 0; edge < circuit->edges.count; edge++)
-        if (span_equal(element_name(&circuit->netlist, block_of(circuit, edge)->element), name) && inflow(branch_of(circuit, edge)))
+        if (span_equal(element_name(&circuit->netlist, block_of(circuit, edge)->element), name) &&
+            inflow(branch_of(circuit, edge)))
             PUSH(probe->members, signed_edge(edge, inflow(branch_of(circuit, edge)) < 0));
 }
 
@@ -65,7 +68,8 @@ Probes resolve_probes(const Dae *dae, const Strings *names) {
         if (probe.is_current)
             add_currents(dae->circuit, inside, &probe);
         for (Span node; !probe.is_current && span_split(&inside, ',', &node);)
-            PUSH(probe.members, signed_edge(MAX(cph_names_find(&dae->circuit->netlist.nodes, node), 0), probe.members.count));
+            PUSH(probe.members, signed_edge(MAX(cph_names_find(&dae->circuit->netlist.nodes, node), 0),
+                                            probe.members.count));
         PUSH(probes, probe);
     }
     return probes;

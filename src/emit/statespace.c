@@ -10,7 +10,9 @@ typedef struct {
     ptrdiff_t width;
 } Dense;
 
-static Dense dense_new(int32_t rows, int32_t width) { return (Dense){NEW(double, (ptrdiff_t)rows * width), rows, width}; }
+static Dense dense_new(int32_t rows, int32_t width) {
+    return (Dense){NEW(double, (ptrdiff_t)rows *width), rows, width};
+}
 
 static void put_matrices(Text *out, const Dense *matrix, const char *const names[3], int32_t states) {
     const ptrdiff_t bounds[] = {0, states, (states + matrix->width) / 2, matrix->width};
@@ -43,7 +45,8 @@ static Dense output_rows(const Dae *dae, const Probes *probes) {
         if (forest->parent[node] < 0)
             continue;
         COPY(potentials.at + node * width, potentials.at + forest->parent[node] * width, width);
-        add_port_row(&gradients, linear, edge_in(forest->step[node]), PORT_V, is_negative(forest->step[node]) ? -1 : 1, potentials.at + node * width);
+        add_port_row(&gradients, linear, edge_in(forest->step[node]), PORT_V,
+                     is_negative(forest->step[node]) ? -1 : 1, potentials.at + node * width);
     }
     for (int32_t row = 0; row < probes->count; row++) {
         const Probe *const probe = &probes->at[row];
@@ -64,7 +67,10 @@ void emit_statespace(Text *out, const Dae *dae, const EmitOptions *options) {
     const Linear *const linear = dae->linear;
     if (!linear) {
         const int32_t edge = nonlinear_edge(dae->implicit, USES_VARYING | USES_TUNABLE);
-        fatal_at(edge_place(circuit, edge), "a state-space model needs a linear circuit with fixed values, and %s is nonlinear, varies with time or is tunable", edge_name(circuit, edge));
+        fatal_at(edge_place(circuit, edge),
+                 "a state-space model needs a linear circuit with fixed values, and %s is nonlinear, varies "
+                 "with time or is tunable",
+                 edge_name(circuit, edge));
     }
     const Strings names = options->has_probes ? circuit->netlist.probes : node_probes(circuit, false);
     const Probes probes = resolve_probes(dae, &names);

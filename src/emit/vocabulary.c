@@ -3,7 +3,8 @@
 
 const char *const form_names[4] = {"full", "reduced", "index1", "ode"};
 const char *const verdict_names[3] = {"proved", "checked", "failed"};
-const char *const class_names[CLASS_COUNT] = {"short", "V", "controlled V", "C", "R", "L", "controlled I", "I", "open"};
+const char *const class_names[CLASS_COUNT] = {"short",        "V", "controlled V", "C", "R", "L",
+                                              "controlled I", "I", "open"};
 
 const char *finding_text(Finding finding) {
     static const char *const texts[] = {"holds exactly", "holds at the initial point", "does not hold"};
@@ -20,5 +21,6 @@ void put_unknown_name(Text *out, const Dae *dae, int32_t unknown) {
 
 bool is_used_node(const Dae *dae, int32_t node) {
     const Forest *const forest = &dae->topology->forest;
-    return node != GROUND || (dae->circuit->node_count > 1 && forest->parent[forest->order[1]] == GROUND) || dae->circuit->edges.at[0].from == GROUND;
+    return node != GROUND || (dae->circuit->node_count > 1 && forest->parent[forest->order[1]] == GROUND) ||
+           dae->circuit->edges.at[0].from == GROUND;
 }

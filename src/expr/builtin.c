@@ -23,7 +23,8 @@ static const Builtin builtins[] = {
     {"asinh", 1, "s = region(x, 1, -1); l = log(s*x + sqrt(x*x + 1)); region(x, l, -l)", asinh},
     {"acosh", 1, "log(x + sqrt(x*x - 1))", acosh},
     {"atanh", 1, "log((1 + x)/(1 - x))/2", atanh},
-    {"atan2", 2, "r = sqrt(x*x + y*y); y > 0 ? 2*atan(x/(r + y)) : (r > 0 ? (x < 0 ? -1 : 1)*acos(y/r) : 0)", NULL},
+    {"atan2", 2, "r = sqrt(x*x + y*y); y > 0 ? 2*atan(x/(r + y)) : (r > 0 ? (x < 0 ? -1 : 1)*acos(y/r) : 0)",
+     NULL},
     {"hypot", 2, "sqrt(x*x + y*y)", NULL},
     {"sqr square", 1, "x*x", NULL},
     {"pow", 2, "x**y", NULL},
@@ -59,9 +60,11 @@ static Expr segments(Expr x, const Expr *pairs, int32_t count, int32_t low, int3
     if (low < high) {
         const int32_t middle = low + (high - low) / 2;
         const Expr *const point = pairs + 2 * (ptrdiff_t)middle;
-        const bool steps = (middle + 1 < count && point[0] == point[2]) || (middle > 0 && point[0] == point[-2]);
+        const bool steps =
+            (middle + 1 < count && point[0] == point[2]) || (middle > 0 && point[0] == point[-2]);
         const Expr above = segments(x, pairs, count, middle + 1, high);
-        return expr_make(steps ? OP_JUMP : OP_SELECT, subtract(x, point[0]), above, segments(x, pairs, count, low, middle));
+        return expr_make(steps ? OP_JUMP : OP_SELECT, subtract(x, point[0]), above,
+                         segments(x, pairs, count, low, middle));
     }
     if (low == 0 || low == count)
         return pairs[low ? 2 * count - 1 : 1];
@@ -101,7 +104,8 @@ static Expr primitive(Parser *parser, Span name, const Exprs *arguments) {
         return piecewise_linear(name, a[0], a + 1, arguments->count - 1, span_is(name, "pwl"));
     if (parser->is_formula && arguments->count == 3 && span_among(name, "select region"))
         return expr_make(span_is(name, "select") ? OP_SELECT : OP_REGION, a[0], a[1], a[2]);
-    if (parser->is_formula && arguments->count == 2 && span_is(name, "power")) /* Of a base that is not negative. */
+    if (parser->is_formula && arguments->count == 2 &&
+        span_is(name, "power")) /* Of a base that is not negative. */
         return is_plain(a[1]) ? expr_make(OP_POW, a[0], a[1], 0) : expr_power(a[0], a[1]);
     return 0;
 }
@@ -118,7 +122,8 @@ Expr builtin_call(Parser *parser, Span name, const Exprs *arguments) {
     if (direct)
         return direct;
     if (!can_round(name, arguments)) {
-        error_at(name, "'%.*s' is supported only of a constant, or of an expression that is linear in time", SPAN(name));
+        error_at(name, "'%.*s' is supported only of a constant, or of an expression that is linear in time",
+                 SPAN(name));
         return parse_fail(parser);
     }
     bool known = span_among(name, others);
@@ -140,6 +145,7 @@ Expr builtin_call(Parser *parser, Span name, const Exprs *arguments) {
     if (arguments->count == 1 && span_is(name, "ddt"))
         error_at(name, "ddt of ddt is not supported; give the inner one a B source of its own");
     else
-        error_at(name, "'%.*s' does not take %d argument%s", SPAN(name), (int)arguments->count, arguments->count == 1 ? "" : "s");
+        error_at(name, "'%.*s' does not take %d argument%s", SPAN(name), (int)arguments->count,
+                 arguments->count == 1 ? "" : "s");
     return parse_fail(parser);
 }

@@ -31,8 +31,10 @@ Expr expr_power(Expr base, Expr exponent) {
     if (!is_plain(exponent))
         return apply(OP_EXP, multiply(half, apply(OP_LOG, square)));
     /* A tunable exponent may be set to an odd integer. */
-    const Expr is_odd = subtract(number(0.5), expr_make(OP_JUMP, subtract(half, apply(OP_FLOOR, half)),
-                                 expr_make(OP_JUMP, subtract(exponent, apply(OP_FLOOR, exponent)), ONE, ZERO), ONE));
+    const Expr is_odd = subtract(
+        number(0.5),
+        expr_make(OP_JUMP, subtract(half, apply(OP_FLOOR, half)),
+                  expr_make(OP_JUMP, subtract(exponent, apply(OP_FLOOR, exponent)), ONE, ZERO), ONE));
     const Expr size = expr_make(OP_POW, square, half, 0);
     return expr_make(OP_REGION, base, size, expr_make(OP_JUMP, is_odd, negate(size), size));
 }
@@ -53,7 +55,8 @@ Expr expr_sum(const Expr *terms, int32_t count) {
 static bool is_linear_in(const Walk *walk, int32_t flag) {
     for (int32_t k = 0; k < walk->steps.count; k++) {
         const Node node = expr_node(walk->steps.at[k].expr);
-        if (!(node.uses & flag) || op_arity(node.op) == 0 || node.op == OP_NEGATE || node.op == OP_ADD || node.op == OP_SUBTRACT)
+        if (!(node.uses & flag) || op_arity(node.op) == 0 || node.op == OP_NEGATE || node.op == OP_ADD ||
+            node.op == OP_SUBTRACT)
             continue;
         const bool scaled = node.op == OP_MULTIPLY ? !uses(node.arg[0], flag) || !uses(node.arg[1], flag)
                                                    : node.op == OP_DIVIDE && !uses(node.arg[1], flag);
@@ -81,5 +84,6 @@ Expr expr_floor(Expr operand) {
     Expr data[2];
     if (is_plain(operand))
         return apply(OP_FLOOR, operand);
-    return expr_split_linear(operand, OP_TIME, &data[0], &data[1]) ? expr_wave(WAVE_STAIRS, data, 2, true) : 0;
+    return expr_split_linear(operand, OP_TIME, &data[0], &data[1]) ? expr_wave(WAVE_STAIRS, data, 2, true)
+                                                                   : 0;
 }

@@ -21,7 +21,8 @@ Span cursor_identifier(Cursor *cursor) {
 Span cursor_token(Cursor cursor) {
     cursor_peek(&cursor);
     const char *const start = cursor.at;
-    while (cursor.at < cursor.end && !is_space(*cursor.at) && (cursor.at - start < 40 || is_utf8_tail(*cursor.at)))
+    while (cursor.at < cursor.end && !is_space(*cursor.at) &&
+           (cursor.at - start < 40 || is_utf8_tail(*cursor.at)))
         cursor.at++;
     return span_between(start, cursor.at);
 }
@@ -72,8 +73,9 @@ typedef struct {
 } Scale;
 
 static const Scale *take_scale(Cursor *cursor) {
-    static const Scale scales[] = {{"k", 3, 1},  {"u", -6, 1}, {"n", -9, 1},  {"p", -12, 1},  {"meg", 6, 1}, {"mil", -7, 254},
-                                   {"m", -3, 1}, {"f", -15, 1}, {"g", 9, 1},  {"t", 12, 1},   {MICRO, -6, 1}};
+    static const Scale scales[] = {{"k", 3, 1},   {"u", -6, 1},     {"n", -9, 1},  {"p", -12, 1},
+                                   {"meg", 6, 1}, {"mil", -7, 254}, {"m", -3, 1},  {"f", -15, 1},
+                                   {"g", 9, 1},   {"t", 12, 1},     {MICRO, -6, 1}};
     const Span rest = span_between(cursor->at, cursor->end);
     for (int32_t k = 0; rest.length && k < COUNT_OF(scales); k++) {
         if (to_lower(*rest.at) == *scales[k].letters && span_starts(rest, scales[k].letters)) {
@@ -90,7 +92,8 @@ static double convert(Span whole, Span fraction, int32_t exponent) {
     if (whole.length + fraction.length <= 18) {
         uint64_t mantissa = 0;
         for (int32_t k = 0; k < whole.length + fraction.length; k++)
-            mantissa = mantissa * 10 + (uint64_t)((k < whole.length ? whole.at[k] : fraction.at[k - whole.length]) - '0');
+            mantissa = mantissa * 10 +
+                       (uint64_t)((k < whole.length ? whole.at[k] : fraction.at[k - whole.length]) - '0');
         if (cph_scale_decimal(mantissa, exponent - fraction.length, &value))
             return value;
     }
@@ -103,10 +106,12 @@ static double convert(Span whole, Span fraction, int32_t exponent) {
 
 static void check_unit(Span all, const Scale *scale, Span unit) {
     const bool milli = scale && !strcmp(scale->letters, "m");
-    if (milli && (span_is(unit, "hz") || (unit.at[-1] == 'M' && (span_starts(unit, "ohm") || span_is(unit, OHM)))))
+    if (milli &&
+        (span_is(unit, "hz") || (unit.at[-1] == 'M' && (span_starts(unit, "ohm") || span_is(unit, OHM)))))
         warning_at(all, "in '%.*s', M means milli; write Meg for mega", SPAN(all));
     if (!scale && span_is(unit, "x"))
-        warning_at(all, "in '%.*s', the x is read as a unit and scales nothing; write Meg for mega", SPAN(all));
+        warning_at(all, "in '%.*s', the x is read as a unit and scales nothing; write Meg for mega",
+                   SPAN(all));
     for (int32_t k = 0; k < unit.length; k++) {
         const Span rest = {unit.at + k, unit.length - k};
         if (span_starts(rest, OHM) || span_starts(rest, "\xC2\xB0")) {

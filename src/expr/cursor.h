@@ -8,7 +8,9 @@ typedef struct {
     const char *at, *end;
 } Cursor;
 
-static inline Cursor cursor_on(Span text) { return (Cursor){text.at, span_end(text)}; }
+static inline Cursor cursor_on(Span text) {
+    return (Cursor){text.at, span_end(text)};
+}
 
 static inline char cursor_char(const Cursor *cursor, int32_t ahead) {
     return (char)(cursor->end - cursor->at > ahead ? cursor->at[ahead] : '\0');
@@ -28,7 +30,9 @@ static inline bool cursor_take(Cursor *cursor, const char *text) {
     return true;
 }
 
-static inline bool is_identifier_char(char c) { return is_letter(c) || is_digit(c) || c == '_' || !is_ascii(c); }
+static inline bool is_identifier_char(char c) {
+    return is_letter(c) || is_digit(c) || c == '_' || !is_ascii(c);
+}
 
 Span cursor_identifier(Cursor *cursor); /* Of no length if there is none. */
 Span cursor_token(Cursor cursor);       /* What stands next, for a message. */

@@ -37,7 +37,8 @@ static Expr product(Expr a, Expr b) {
     const Multiple right = multiple_of(b);
     if (is_number(a) || is_number(b))
         return is_number(a) ? multiply(number(nominal(a) * right.count), right.term) : product(b, a);
-    return multiply(number(left.count * right.count), multiply(MAX(left.term, right.term), MIN(left.term, right.term)));
+    return multiply(number(left.count * right.count),
+                    multiply(MAX(left.term, right.term), MIN(left.term, right.term)));
 }
 
 static Expr gather(Expr a, Expr b) {
@@ -95,6 +96,10 @@ static Expr derive(Expr expr, Expr leaf) {
     return result;
 }
 
-Expr expr_partial(Expr expr, Expr leaf) { return derive(expr, leaf); }
+Expr expr_partial(Expr expr, Expr leaf) {
+    return derive(expr, leaf);
+}
 
-Expr expr_rate(Expr expr) { return derive(expr, 0); }
+Expr expr_rate(Expr expr) {
+    return derive(expr, 0);
+}

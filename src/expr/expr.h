@@ -57,7 +57,7 @@ enum {
     USES_TUNABLE = 4,
     USES_VALUE = 8,
     USES_UNKNOWN = 16,
-    USES_RATE = 32, /* OP_RATE or OP_DIFF. */
+    USES_RATE = 32,  /* OP_RATE or OP_DIFF. */
     USES_BLEND = 64, /* A choice whose condition is not plain. */
     USES_JUMP = 128,
     USES_VARYING = USES_TIME | USES_UNKNOWN | USES_RATE
@@ -87,9 +87,13 @@ typedef struct {
 
 void expr_reset(void);
 extern const Node *expr_nodes; /* It moves as the graph grows. */
-static inline Node expr_node(Expr expr) { return expr_nodes[expr]; }
+static inline Node expr_node(Expr expr) {
+    return expr_nodes[expr];
+}
 int32_t expr_count(void);
-static inline int32_t op_arity(Op op) { return (op >= OP_NEGATE) + (op >= OP_ADD) + (op >= OP_REGION); }
+static inline int32_t op_arity(Op op) {
+    return (op >= OP_NEGATE) + (op >= OP_ADD) + (op >= OP_REGION);
+}
 const char *op_function(Op op); /* "sin" for OP_SIN, up to OP_FLOOR; else null. */
 double op_apply(Op op, const double operand[3]);
 
@@ -110,17 +114,39 @@ double wave_value(Wave wave, double time); /* With the netlist's own values. */
 void wave_reset(void);
 bool wave_jumps(int32_t index);
 
-static inline Expr negate(Expr a) { return expr_make(OP_NEGATE, a, 0, 0); }
-static inline Expr add(Expr a, Expr b) { return expr_make(OP_ADD, a, b, 0); }
-static inline Expr subtract(Expr a, Expr b) { return expr_make(OP_SUBTRACT, a, b, 0); }
-static inline Expr multiply(Expr a, Expr b) { return expr_make(OP_MULTIPLY, a, b, 0); }
-static inline Expr divide(Expr a, Expr b) { return expr_make(OP_DIVIDE, a, b, 0); }
-static inline Expr apply(Op op, Expr a) { return expr_make(op, a, 0, 0); }
-static inline Expr unknown(int32_t index) { return expr_leaf(OP_UNKNOWN, index, 0); }
-static inline bool uses(Expr expr, int32_t what) { return (expr_node(expr).uses & what) != 0; }
-static inline bool is_plain(Expr expr) { return !uses(expr, USES_VARYING); }
-static inline bool is_number(Expr expr) { return expr_node(expr).op == OP_NUMBER; }
-static inline double nominal(Expr expr) { return expr_node(expr).number; }
+static inline Expr negate(Expr a) {
+    return expr_make(OP_NEGATE, a, 0, 0);
+}
+static inline Expr add(Expr a, Expr b) {
+    return expr_make(OP_ADD, a, b, 0);
+}
+static inline Expr subtract(Expr a, Expr b) {
+    return expr_make(OP_SUBTRACT, a, b, 0);
+}
+static inline Expr multiply(Expr a, Expr b) {
+    return expr_make(OP_MULTIPLY, a, b, 0);
+}
+static inline Expr divide(Expr a, Expr b) {
+    return expr_make(OP_DIVIDE, a, b, 0);
+}
+static inline Expr apply(Op op, Expr a) {
+    return expr_make(op, a, 0, 0);
+}
+static inline Expr unknown(int32_t index) {
+    return expr_leaf(OP_UNKNOWN, index, 0);
+}
+static inline bool uses(Expr expr, int32_t what) {
+    return (expr_node(expr).uses & what) != 0;
+}
+static inline bool is_plain(Expr expr) {
+    return !uses(expr, USES_VARYING);
+}
+static inline bool is_number(Expr expr) {
+    return expr_node(expr).op == OP_NUMBER;
+}
+static inline double nominal(Expr expr) {
+    return expr_node(expr).number;
+}
 
 /* The nodes below some roots, each once, operands first. */
 typedef struct {
@@ -143,8 +169,8 @@ typedef Expr (*LeafMap)(Expr leaf, const void *context);
 Expr expr_substitute(Expr expr, LeafMap map, const void *context);
 Expr expr_replace(Expr expr, Expr leaf, Expr with);
 Expr expr_partial(Expr expr, Expr leaf);
-Expr expr_rate(Expr expr);   /* The derivative in time, of an expression without USES_RATE. */
-Expr expr_expand(Expr expr); /* Each Diff(e) becomes expr_rate(e). */
+Expr expr_rate(Expr expr);    /* The derivative in time, of an expression without USES_RATE. */
+Expr expr_expand(Expr expr);  /* Each Diff(e) becomes expr_rate(e). */
 Expr expr_at_rest(Expr expr); /* Each Diff(e) becomes 0. */
 bool expr_is_finite(Expr expr);
 /* For each unknown, the highest derivative that the expression holds, or -1. */

@@ -2,7 +2,9 @@
 #include "base/diagnostic.h"
 #include "expr/parse.h"
 
-void bind(Bindings *bindings, const char *name, Expr value) { PUSH(*bindings, (Binding){span_of(name), value}); }
+void bind(Bindings *bindings, const char *name, Expr value) {
+    PUSH(*bindings, (Binding){span_of(name), value});
+}
 
 Expr bound(const Bindings *bindings, Span name) {
     for (int32_t k = bindings->count - 1; k >= 0; k--)
@@ -13,7 +15,8 @@ Expr bound(const Bindings *bindings, Span name) {
 
 Expr formula(Bindings *bindings, const char *text) {
     static const Vocabulary none = {0};
-    Parser parser = {.cursor = cursor_on(span_of(text)), .vocabulary = &none, .locals = bindings, .is_formula = true};
+    Parser parser = {
+        .cursor = cursor_on(span_of(text)), .vocabulary = &none, .locals = bindings, .is_formula = true};
     Expr value = 0;
     while (cursor_peek(&parser.cursor)) {
         Cursor ahead = parser.cursor;

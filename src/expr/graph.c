@@ -22,10 +22,13 @@ void expr_reset(void) {
     number(1);
 }
 
-int32_t expr_count(void) { return graph.nodes.count; }
+int32_t expr_count(void) {
+    return graph.nodes.count;
+}
 
 const char *op_function(Op op) {
-    static const char *const names[] = {"sin", "cos", "tan", "asin", "acos", "atan", "exp", "log", "sqrt", "floor"};
+    static const char *const names[] = {"sin",  "cos", "tan", "asin", "acos",
+                                        "atan", "exp", "log", "sqrt", "floor"};
     return op >= OP_SIN && op <= OP_FLOOR ? names[op - OP_SIN] : NULL;
 }
 
@@ -77,7 +80,8 @@ static Expr intern(Node node) {
     Expr *const slot = slot_of(&node);
     if (!*slot) {
         if (graph.nodes.count == LIMIT_EXPRESSION_NODES)
-            fatal_at(NOWHERE, "the expressions pass the limit of %d distinct operations", LIMIT_EXPRESSION_NODES);
+            fatal_at(NOWHERE, "the expressions pass the limit of %d distinct operations",
+                     LIMIT_EXPRESSION_NODES);
         *slot = graph.nodes.count;
         PUSH(graph.nodes, node);
         expr_nodes = graph.nodes.at;
@@ -85,7 +89,9 @@ static Expr intern(Node node) {
     return *slot;
 }
 
-Expr number(double value) { return intern((Node){.op = OP_NUMBER, .number = value == 0 ? 0 : value}); }
+Expr number(double value) {
+    return intern((Node){.op = OP_NUMBER, .number = value == 0 ? 0 : value});
+}
 
 Expr expr_leaf(Op op, int32_t first, int32_t second) {
     static const uint8_t flags[OP_NEGATE] = {
@@ -120,7 +126,9 @@ static Expr simplify_sum(Op op, Expr a, Expr b) {
     return 0;
 }
 
-static bool is_minus_one(Expr expr) { return is_number(expr) && nominal(expr) == -1; }
+static bool is_minus_one(Expr expr) {
+    return is_number(expr) && nominal(expr) == -1;
+}
 
 static Expr simplify_product(Expr a, Expr b) {
     if (a == ZERO || b == ZERO)
@@ -141,7 +149,8 @@ static Expr simplify_choice(Op op, Expr condition, Expr above, Expr below) {
     Expr slope = 0;
     Expr offset = 0;
     if (uses(condition, USES_TIME) && expr_split_linear(condition, OP_TIME, &slope, &offset))
-        return expr_make(op, expr_replace(condition, expr_leaf(OP_TIME, 0, 0), expr_leaf(OP_NOW, 0, 0)), above, below);
+        return expr_make(op, expr_replace(condition, expr_leaf(OP_TIME, 0, 0), expr_leaf(OP_NOW, 0, 0)),
+                         above, below);
     return 0;
 }
 

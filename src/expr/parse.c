@@ -6,11 +6,11 @@
 
 #include <math.h>
 
-static struct {
-    int32_t depth, terms;
-} spent;
+static struct { int32_t depth, terms; } spent;
 
-void parse_reset(void) { memset(&spent, 0, sizeof spent); }
+void parse_reset(void) {
+    memset(&spent, 0, sizeof spent);
+}
 
 Expr parse_fail(Parser *parser) {
     parser->failed = true;
@@ -31,9 +31,13 @@ static Expr expected(Parser *parser, const char *what) {
     return parse_fail(parser);
 }
 
-static bool take(Parser *parser, const char *text) { return cursor_peek(&parser->cursor) == *text && cursor_take(&parser->cursor, text); }
+static bool take(Parser *parser, const char *text) {
+    return cursor_peek(&parser->cursor) == *text && cursor_take(&parser->cursor, text);
+}
 
-static Expr choose(Expr condition, Expr above, Expr below) { return expr_make(OP_JUMP, condition, above, below); }
+static Expr choose(Expr condition, Expr above, Expr below) {
+    return expr_make(OP_JUMP, condition, above, below);
+}
 
 /* Whether the value is a whole number made of comparisons, as (a>0)*(b>0) is. */
 static bool counts_truths(Expr expr, int32_t depth) {
@@ -41,8 +45,8 @@ static bool counts_truths(Expr expr, int32_t depth) {
     if (node.op == OP_NUMBER)
         return node.number == floor(node.number);
     const int32_t first = node.op == OP_JUMP;
-    return depth > 0 && (first || (node.op >= OP_ADD && node.op <= OP_MULTIPLY)) && counts_truths(node.arg[first], depth - 1) &&
-           counts_truths(node.arg[first + 1], depth - 1);
+    return depth > 0 && (first || (node.op >= OP_ADD && node.op <= OP_MULTIPLY)) &&
+           counts_truths(node.arg[first], depth - 1) && counts_truths(node.arg[first + 1], depth - 1);
 }
 
 /* A truth value is 1 or 0. Testing one that a comparison made uses that comparison's own condition. */
@@ -50,7 +54,8 @@ static Expr test(Expr truth, Expr yes, Expr no) {
     const Node node = expr_node(truth);
     if (is_number(truth))
         return truth == ZERO ? no : yes;
-    if (node.op == OP_JUMP && (is_number(node.arg[1]) || is_number(node.arg[2])) && spent.depth < LIMIT_EXPRESSION_DEPTH) {
+    if (node.op == OP_JUMP && (is_number(node.arg[1]) || is_number(node.arg[2])) &&
+        spent.depth < LIMIT_EXPRESSION_DEPTH) {
         spent.depth++;
         const Expr above = test(node.arg[1], yes, no);
         const Expr below = test(node.arg[2], yes, no);
@@ -113,9 +118,11 @@ static Expr variable(Parser *parser, Span name) {
 }
 
 static Expr primary(Parser *parser) {
-    static const char *const brackets[][3] = {{"(", ")", "')'"}, {"{", "}", "'}'"}, {"'", "'", "a closing quote"}, {"\"", "\"", "a closing quote"}};
+    static const char *const brackets[][3] = {
+        {"(", ")", "')'"}, {"{", "}", "'}'"}, {"'", "'", "a closing quote"}, {"\"", "\"", "a closing quote"}};
     if (parser->in_function && ++spent.terms > LIMIT_EXPRESSION_TERMS)
-        fatal_at(cursor_token(parser->cursor), "expanding functions passes the limit of %d terms", LIMIT_EXPRESSION_TERMS);
+        fatal_at(cursor_token(parser->cursor), "expanding functions passes the limit of %d terms",
+                 LIMIT_EXPRESSION_TERMS);
     cursor_peek(&parser->cursor);
     if (cursor_at_number(&parser->cursor))
         return number(cursor_number(&parser->cursor));
@@ -135,7 +142,8 @@ typedef Expr (*Rule)(Parser *parser);
 
 static Expr nested(Parser *parser, Rule rule) {
     if (++spent.depth > LIMIT_EXPRESSION_DEPTH && !parser->is_formula)
-        fatal_at(cursor_token(parser->cursor), "the expression passes the limit of %d levels of nesting", LIMIT_EXPRESSION_DEPTH);
+        fatal_at(cursor_token(parser->cursor), "the expression passes the limit of %d levels of nesting",
+                 LIMIT_EXPRESSION_DEPTH);
     const Expr result = rule(parser);
     spent.depth--;
     return result;
@@ -151,7 +159,8 @@ static Expr power(Parser *parser) {
     Expr result = primary(parser);
     for (int32_t count = 0; take(parser, "**") || take(parser, "^"); count++) {
         if (count == 1)
-            warning_at((Span){parser->cursor.at - 1, 1}, "a**b**c is read as (a**b)**c, as in ngspice; dialects disagree, so add parentheses");
+            warning_at((Span){parser->cursor.at - 1, 1},
+                       "a**b**c is read as (a**b)**c, as in ngspice; dialects disagree, so add parentheses");
         result = expr_power(result, exponent(parser));
     }
     return result;

@@ -26,10 +26,10 @@ typedef VECTOR(Binding) Bindings;
 struct Parser {
     Cursor cursor;
     const Vocabulary *vocabulary;
-    void *scope;             /* For the vocabulary. */
-    const Bindings *locals;  /* These hide the vocabulary's names. */
-    bool in_function;        /* Its terms count towards LIMIT_EXPRESSION_TERMS. */
-    bool is_formula;         /* This program's own text, which may call the raw operations. */
+    void *scope;            /* For the vocabulary. */
+    const Bindings *locals; /* These hide the vocabulary's names. */
+    bool in_function;       /* Its terms count towards LIMIT_EXPRESSION_TERMS. */
+    bool is_formula;        /* This program's own text, which may call the raw operations. */
     bool failed;
 };
 

@@ -6,7 +6,9 @@
 /* By node: one more than its position in the walk being made, or 0. */
 static Indices positions;
 
-void walk_reset(void) { positions = (Indices){0}; }
+void walk_reset(void) {
+    positions = (Indices){0};
+}
 
 static void visit(Walk *walk, Exprs *stack, Expr root) {
     PUSH(*stack, root);
@@ -75,16 +77,22 @@ static Expr rebuild(Expr expr, LeafMap map, const void *context, Expr (*diff)(Ex
     return result;
 }
 
-Expr expr_substitute(Expr expr, LeafMap map, const void *context) { return rebuild(expr, map, context, NULL); }
+Expr expr_substitute(Expr expr, LeafMap map, const void *context) {
+    return rebuild(expr, map, context, NULL);
+}
 
-Expr expr_expand(Expr expr) { return uses(expr, USES_RATE) ? rebuild(expr, NULL, NULL, expr_rate) : expr; }
+Expr expr_expand(Expr expr) {
+    return uses(expr, USES_RATE) ? rebuild(expr, NULL, NULL, expr_rate) : expr;
+}
 
 static Expr nothing(Expr operand) {
     (void)operand;
     return ZERO;
 }
 
-Expr expr_at_rest(Expr expr) { return uses(expr, USES_RATE) ? rebuild(expr, NULL, NULL, nothing) : expr; }
+Expr expr_at_rest(Expr expr) {
+    return uses(expr, USES_RATE) ? rebuild(expr, NULL, NULL, nothing) : expr;
+}
 
 void expr_orders(Expr expr, int8_t *orders, int32_t count) {
     memset(orders, -1, (size_t)count);

@@ -9,18 +9,26 @@ enum { HEADER = 2 };
 
 static Names waves;
 
-void wave_reset(void) { waves = (Names){.exact = true}; }
+void wave_reset(void) {
+    waves = (Names){.exact = true};
+}
 
-int32_t wave_count(void) { return waves.keys.count; }
+int32_t wave_count(void) {
+    return waves.keys.count;
+}
 
-static const Expr *key_of(int32_t index) { return (const Expr *)(const void *)waves.keys.at[index].at; }
+static const Expr *key_of(int32_t index) {
+    return (const Expr *)(const void *)waves.keys.at[index].at;
+}
 
 Wave wave_at(int32_t index) {
     const int32_t length = waves.keys.at[index].length / (int32_t)sizeof(Expr);
     return (Wave){(WaveKind)key_of(index)[0], length - HEADER, key_of(index) + HEADER};
 }
 
-bool wave_jumps(int32_t index) { return key_of(index)[1]; }
+bool wave_jumps(int32_t index) {
+    return key_of(index)[1];
+}
 
 Expr expr_wave(WaveKind kind, const Expr *data, int32_t count, bool jumps) {
     Expr *const key = NEW(Expr, HEADER + count);
@@ -41,7 +49,10 @@ static double pulse_value(const Expr *data, double time) {
         return nominal(data[0]);
     since = period > 0 ? fmod(since, period) : since;
     const double falling = nominal(data[5]) > 0 ? since - rise - nominal(data[5]) : -1;
-    const double share = since < rise ? since / rise : falling < 0 ? 1 : falling < nominal(data[4]) ? 1 - falling / nominal(data[4]) : 0;
+    const double share = since < rise                 ? since / rise
+                         : falling < 0                ? 1
+                         : falling < nominal(data[4]) ? 1 - falling / nominal(data[4])
+                                                      : 0;
     return nominal(data[0]) + share * (nominal(data[1]) - nominal(data[0]));
 }
 

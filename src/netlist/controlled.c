@@ -15,7 +15,8 @@ static Expr read_control(ElementCard *card) {
         skip_separators(&card->cursor);
         names[k] = cursor_name(&card->cursor);
         if (!names[k].length) {
-            error_at(card->element.place, "%.*s needs %s", SPAN(card->element.place), by_current ? "the name of a controlling source" : "two controlling nodes");
+            error_at(card->element.place, "%.*s needs %s", SPAN(card->element.place),
+                     by_current ? "the name of a controlling source" : "two controlling nodes");
             card->cursor.at = card->cursor.end;
             return 0;
         }
@@ -28,7 +29,8 @@ static Expr read_control(ElementCard *card) {
 
 static Exprs read_list(ElementCard *card, bool is_gain) {
     Exprs values = {0};
-    while (!(is_gain && at_decimal_comma(&card->cursor)) && skip_separators(&card->cursor) && !at_setting(card->cursor)) {
+    while (!(is_gain && at_decimal_comma(&card->cursor)) && skip_separators(&card->cursor) &&
+           !at_setting(card->cursor)) {
         const Expr value = read_value(card->scope, &card->cursor);
         PUSH(values, value);
     }
@@ -79,7 +81,8 @@ static Expr read_polynomial(ElementCard *card, double dimension, bool is_gain) {
         return read_table(card, controls.at[0]);
     Exprs coefficients = read_list(card, is_gain);
     if (!coefficients.count || !controls.count || (is_gain && coefficients.count > 1)) {
-        error_at(name, "%.*s needs %s", SPAN(name), is_gain ? "one gain; several coefficients need POLY" : "controls and coefficients");
+        error_at(name, "%.*s needs %s", SPAN(name),
+                 is_gain ? "one gain; several coefficients need POLY" : "controls and coefficients");
         return ZERO;
     }
     if (is_gain)
@@ -109,7 +112,8 @@ static Expr read_form(ElementCard *card) {
     if (take_form(cursor, "table", "={'("))
         return read_table(card, read_value(card->scope, cursor));
     if (take_form(cursor, "laplace freq chebyshev", "={'(")) {
-        error_at(word, "%.*s is defined in the frequency domain, which cphc does not support", SPAN(card->element.place));
+        error_at(word, "%.*s is defined in the frequency domain, which cphc does not support",
+                 SPAN(card->element.place));
         cursor->at = cursor->end;
         return ZERO;
     }

@@ -3,7 +3,8 @@
 #include "netlist/reader.h"
 
 static bool at_parameters(Cursor cursor) {
-    return at_setting(cursor) || cursor_take(&cursor, "params:") || cursor_take(&cursor, "param:") || cursor_take(&cursor, "optional:");
+    return at_setting(cursor) || cursor_take(&cursor, "params:") || cursor_take(&cursor, "param:") ||
+           cursor_take(&cursor, "optional:");
 }
 
 /* Reads names up to the first parameter. On an X card the last is the subcircuit, which is returned. */
@@ -35,7 +36,8 @@ static void read_header(Definition *definition) {
     instance_target(&definition->defaults, &pins);
     for (int32_t k = 0; k < pins.count; k++)
         if (cph_names_add(&definition->pins, pins.at[k]) != k)
-            fatal_at(pins.at[k], "subcircuit %.*s has two pins named %.*s", SPAN(definition->name), SPAN(pins.at[k]));
+            fatal_at(pins.at[k], "subcircuit %.*s has two pins named %.*s", SPAN(definition->name),
+                     SPAN(pins.at[k]));
     cph_free(pins.at);
 }
 
@@ -46,7 +48,8 @@ static void report_cycle(const Path *path, const Definition *again, Span place) 
     for (int32_t k = 0; k < path->count; k++)
         if (chain.count || path->at[k] == again)
             putf(&chain, "%.*s -> ", SPAN(path->at[k]->name));
-    fatal_at(place, "subcircuit %.*s contains itself, in a cycle: %s%.*s", SPAN(again->name), text_string(&chain), SPAN(again->name));
+    fatal_at(place, "subcircuit %.*s contains itself, in a cycle: %s%.*s", SPAN(again->name),
+             text_string(&chain), SPAN(again->name));
 }
 
 static void count(Definition *definition, Path *path) {
@@ -61,7 +64,8 @@ static void count(Definition *definition, Path *path) {
         definition->elements += *cursor.at != '.' || definition->parent;
         definition->bytes += definition->cards.at[k].length;
         const Span name = is_instance ? cursor_name(&cursor) : (Span){cursor.at, 1};
-        Definition *const child = is_instance ? find_definition(definition, instance_target(&cursor, NULL)) : NULL;
+        Definition *const child =
+            is_instance ? find_definition(definition, instance_target(&cursor, NULL)) : NULL;
         if (child && child->count_state == COUNTING)
             report_cycle(path, child, name);
         if (child && path->count + child->depth > LIMIT_SUBCIRCUIT_DEPTH)
@@ -76,7 +80,8 @@ static void count(Definition *definition, Path *path) {
         if (definition->elements > LIMIT_ELEMENTS)
             fatal_at(name, "the circuit passes the limit of %d elements after expansion", LIMIT_ELEMENTS);
         if (definition->bytes > LIMIT_EXPANDED_BYTES)
-            fatal_at(name, "the circuit passes the limit of %d bytes of cards and names after expansion", LIMIT_EXPANDED_BYTES);
+            fatal_at(name, "the circuit passes the limit of %d bytes of cards and names after expansion",
+                     LIMIT_EXPANDED_BYTES);
     }
     path->count--;
     definition->count_state = COUNTED;

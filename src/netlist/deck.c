@@ -78,8 +78,9 @@ static bool find_file(const Deck *deck, File *file, Span written) {
 
 static bool closes_cycle(const File *file, Span place) {
     const File *first = file->includer;
-    while (first && (first->identity.st_dev != file->identity.st_dev || first->identity.st_ino != file->identity.st_ino ||
-                     !span_equal(first->section, file->section)))
+    while (first &&
+           (first->identity.st_dev != file->identity.st_dev ||
+            first->identity.st_ino != file->identity.st_ino || !span_equal(first->section, file->section)))
         first = first->includer;
     if (!first)
         return false;
@@ -127,7 +128,8 @@ static void include(Deck *deck, const File *includer, Cursor rest, bool is_libra
 
 void note_missing_libraries(const Reader *reader) {
     for (int32_t k = 0; k < MIN(reader->missing_libraries.count, 5); k++)
-        note_at(reader->missing_libraries.at[k], "it may be in '%.*s', which was not found", SPAN(reader->missing_libraries.at[k]));
+        note_at(reader->missing_libraries.at[k], "it may be in '%.*s', which was not found",
+                SPAN(reader->missing_libraries.at[k]));
 }
 
 static void open_definition(Deck *deck, Span keyword, Cursor rest) {
@@ -145,13 +147,14 @@ static void open_definition(Deck *deck, Span keyword, Cursor rest) {
     if (cph_names_add(&parent->child_names, name) == parent->children.count)
         PUSH(parent->children, definition);
     else if (deck->conditions > 0)
-        error_at(name, "an .if cannot choose between definitions of subcircuit %.*s; put the .if inside it", SPAN(name));
+        error_at(name, "an .if cannot choose between definitions of subcircuit %.*s; put the .if inside it",
+                 SPAN(name));
     deck->open = definition;
 }
 
 static bool same_cards(const Definition *a, const Definition *b) {
-    bool same = a->cards.count == b->cards.count &&
-                span_equal(span_between(a->header.at, a->header.end), span_between(b->header.at, b->header.end));
+    bool same = a->cards.count == b->cards.count && span_equal(span_between(a->header.at, a->header.end),
+                                                               span_between(b->header.at, b->header.end));
     for (int32_t k = 0; same && k < a->cards.count; k++)
         same = span_equal(a->cards.at[k], b->cards.at[k]);
     return same;
@@ -165,7 +168,8 @@ static void close_definition(Deck *deck, Span keyword) {
     }
     const Definition *const first = find_definition(closed->parent, closed->name);
     if (first != closed && !same_cards(first, closed)) {
-        warning_at(closed->name, "subcircuit %.*s is defined again; the first definition is used", SPAN(closed->name));
+        warning_at(closed->name, "subcircuit %.*s is defined again; the first definition is used",
+                   SPAN(closed->name));
         note_at(first->name, "the first is here");
     }
     deck->open = closed->parent;
@@ -174,7 +178,8 @@ static void close_definition(Deck *deck, Span keyword) {
 
 static int32_t find_card(const Cards *cards, int32_t from, const char *keywords) {
     Cursor rest;
-    while (from < cards->count && (*cards->at[from].at != '.' || !span_among(card_keyword(cards->at[from], &rest), keywords)))
+    while (from < cards->count &&
+           (*cards->at[from].at != '.' || !span_among(card_keyword(cards->at[from], &rest), keywords)))
         from++;
     return from;
 }
@@ -267,13 +272,15 @@ static bool reads_as_card(Span line) {
     if (!numbered || !is_one_of(to_lower(*name.at), "rlckviefghbdqjmswx"))
         return false;
     const bool is_terse = name.length > 1 && is_digit(name.at[1]) && cursor_peek(&cursor) && line.length < 40;
-    return is_terse || at_literal(cursor) || at_setting(cursor) || take_keyword(&cursor, "dc ac sin sine pulse pwl exp");
+    return is_terse || at_literal(cursor) || at_setting(cursor) ||
+           take_keyword(&cursor, "dc ac sin sine pulse pwl exp");
 }
 
 static void read_title(Reader *reader, Span line) {
     Cursor cursor = cursor_on(line);
     if (!take_keyword(&cursor, ".title") && reads_as_card(line))
-        warning_at(line, "line 1 is the title, though it reads as part of the circuit; put a title line above it");
+        warning_at(line,
+                   "line 1 is the title, though it reads as part of the circuit; put a title line above it");
     while (cursor_take(&cursor, "*"))
         continue;
     while (cursor.end > cursor.at && (is_space(cursor.end[-1]) || cursor.end[-1] == '*'))
@@ -305,7 +312,8 @@ static void read_cards(Deck *deck, const File *file, Span bytes, Span place) {
 
 void read_deck(Reader *reader) {
     const NetlistRequest *const request = reader->request;
-    Deck deck = {.reader = reader, .open = &reader->top, .bytes = request->bytes.length, .paths = {.exact = true}};
+    Deck deck = {
+        .reader = reader, .open = &reader->top, .bytes = request->bytes.length, .paths = {.exact = true}};
     File file = {.path = request->path};
     if (request->may_include && stat(request->path, &file.identity) != 0)
         file.identity = (struct stat){0};

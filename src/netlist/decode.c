@@ -39,9 +39,10 @@ static Encoding detect(Span bytes) {
 }
 
 static uint32_t from_windows(uint8_t byte) {
-    static const uint16_t high[32] = {0x20AC, 0xFFFD, 0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
-                                      0x2039, 0x0152, 0xFFFD, 0x017D, 0xFFFD, 0xFFFD, 0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
-                                      0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0xFFFD, 0x017E, 0x0178};
+    static const uint16_t high[32] = {0x20AC, 0xFFFD, 0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021,
+                                      0x02C6, 0x2030, 0x0160, 0x2039, 0x0152, 0xFFFD, 0x017D, 0xFFFD,
+                                      0xFFFD, 0x2018, 0x2019, 0x201C, 0x201D, 0x2022, 0x2013, 0x2014,
+                                      0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0xFFFD, 0x017E, 0x0178};
     return byte >= 0x80 && byte < 0xA0 ? high[byte - 0x80] : byte;
 }
 
@@ -72,12 +73,14 @@ enum { DROPPED = 0x110000 };
 
 static uint32_t made_plain(uint32_t code) {
     static const uint32_t ranges[][3] = {
-        {0x0B, 0x0C, ' '},       {0x1A, 0x1A, DROPPED},     {0x85, 0x85, '\n'},        {0xA0, 0xA0, ' '},
-        {0xAD, 0xAD, DROPPED},   {0xD7, 0xD7, '*'},         {0x3BC, 0x3BC, 0xB5},      {0x2000, 0x200A, ' '},
-        {0x200B, 0x200F, DROPPED}, {0x2010, 0x2015, '-'},   {0x2018, 0x201B, '\''},    {0x201C, 0x201F, '"'},
-        {0x2028, 0x2029, '\n'},  {0x202A, 0x202E, DROPPED}, {0x202F, 0x202F, ' '},     {0x205F, 0x205F, ' '},
-        {0x2060, 0x2069, DROPPED}, {0x2126, 0x2126, 0x3A9}, {0x212A, 0x212A, 'K'},     {0x2212, 0x2212, '-'},
-        {0x2217, 0x2217, '*'},   {0x3000, 0x3000, ' '},     {0xD800, 0xDFFF, 0xFFFD},  {0xFEFF, 0xFEFF, DROPPED},
+        {0x0B, 0x0C, ' '},       {0x1A, 0x1A, DROPPED},     {0x85, 0x85, '\n'},
+        {0xA0, 0xA0, ' '},       {0xAD, 0xAD, DROPPED},     {0xD7, 0xD7, '*'},
+        {0x3BC, 0x3BC, 0xB5},    {0x2000, 0x200A, ' '},     {0x200B, 0x200F, DROPPED},
+        {0x2010, 0x2015, '-'},   {0x2018, 0x201B, '\''},    {0x201C, 0x201F, '"'},
+        {0x2028, 0x2029, '\n'},  {0x202A, 0x202E, DROPPED}, {0x202F, 0x202F, ' '},
+        {0x205F, 0x205F, ' '},   {0x2060, 0x2069, DROPPED}, {0x2126, 0x2126, 0x3A9},
+        {0x212A, 0x212A, 'K'},   {0x2212, 0x2212, '-'},     {0x2217, 0x2217, '*'},
+        {0x3000, 0x3000, ' '},   {0xD800, 0xDFFF, 0xFFFD},  {0xFEFF, 0xFEFF, DROPPED},
         {0xFFFE, 0xFFFF, 0xFFFD}};
     for (int32_t k = 0; k < COUNT_OF(ranges) && code >= ranges[k][0]; k++)
         if (code <= ranges[k][1])
@@ -93,7 +96,9 @@ static void put_utf8(Text *out, uint32_t code) {
         put_char(out, (char)(0x80 | (code >> (6 * k) & 0x3F)));
 }
 
-static uint8_t is_odd(uint8_t byte) { return (uint8_t)(((uint8_t)(byte - ' ') >= 0x5F) & ((uint8_t)(byte - '\t') >= 2)); }
+static uint8_t is_odd(uint8_t byte) {
+    return (uint8_t)(((uint8_t)(byte - ' ') >= 0x5F) & ((uint8_t)(byte - '\t') >= 2));
+}
 
 static bool is_clean(Span bytes) {
     enum { CHUNK = 64 }; /* A fixed length lets the C compiler use vectors. */
@@ -126,12 +131,16 @@ static Span transcode(Span bytes) {
 }
 
 static const char *foreign_kind(Span bytes, Span text) {
-    static const char *const schematics[][2] = {
-        {"Version 4\nSHEET", "an LTspice schematic"}, {"Version 4.1\nSHEET", "an LTspice schematic"},
-        {"Version 4\nSymbolType", "an LTspice symbol"}, {"(kicad_sch", "a KiCad schematic"},
-        {"EESchema", "a KiCad schematic"}, {"(export", "a KiCad board netlist"},
-        {"<Qucs Schematic", "a Qucs schematic"}, {"v {xschem", "an Xschem schematic"},
-        {"<?xml", "an XML schematic or document"}, {"{\\rtf", "a rich-text document"}};
+    static const char *const schematics[][2] = {{"Version 4\nSHEET", "an LTspice schematic"},
+                                                {"Version 4.1\nSHEET", "an LTspice schematic"},
+                                                {"Version 4\nSymbolType", "an LTspice symbol"},
+                                                {"(kicad_sch", "a KiCad schematic"},
+                                                {"EESchema", "a KiCad schematic"},
+                                                {"(export", "a KiCad board netlist"},
+                                                {"<Qucs Schematic", "a Qucs schematic"},
+                                                {"v {xschem", "an Xschem schematic"},
+                                                {"<?xml", "an XML schematic or document"},
+                                                {"{\\rtf", "a rich-text document"}};
     for (int32_t k = 0; k < COUNT_OF(schematics); k++)
         if (begins(text, schematics[k][0]))
             return schematics[k][1];
@@ -148,6 +157,7 @@ Span decode(const char *path, Span bytes) {
     const Span text = is_clean(bytes) ? bytes : transcode(bytes);
     const char *const kind = foreign_kind(bytes, text);
     if (kind)
-        fatal_at((Span){source_add(path, span_of("")), 0}, "this is %s, not a SPICE netlist; export or save a netlist as plain text", kind);
+        fatal_at((Span){source_add(path, span_of("")), 0},
+                 "this is %s, not a SPICE netlist; export or save a netlist as plain text", kind);
     return text;
 }

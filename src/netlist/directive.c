@@ -34,7 +34,8 @@ static void read_transient(Scope *scope, Span keyword, Cursor rest) {
             transient.uic = has_flag = true;
         } else if (take_keyword(&rest, "startup")) {
             transient.startup = has_flag = true;
-        } else if (count < 4 && !has_flag && !at_setting(rest) && !take_keyword(&(Cursor){rest.at, rest.end}, "steady nodiscard step trace")) {
+        } else if (count < 4 && !has_flag && !at_setting(rest) &&
+                   !take_keyword(&(Cursor){rest.at, rest.end}, "steady nodiscard step trace")) {
             values[count++] = read_fixed(scope, &rest);
         } else {
             const Span word = take_word(&rest);
@@ -47,8 +48,10 @@ static void read_transient(Scope *scope, Span keyword, Cursor rest) {
     transient.step = count > 1 && values[0] != 0 ? values[0] : transient.stop / 1000;
     transient.start = values[2];
     transient.max_step = values[3];
-    if (!(transient.step > 0 && transient.start >= 0 && transient.stop > transient.start && transient.max_step >= 0))
-        error_at(keyword, "write .tran STEP STOP [START [MAXSTEP]], with positive times and the stop after the start");
+    if (!(transient.step > 0 && transient.start >= 0 && transient.stop > transient.start &&
+          transient.max_step >= 0))
+        error_at(keyword,
+                 "write .tran STEP STOP [START [MAXSTEP]], with positive times and the stop after the start");
     else if (!kept->place.at)
         *kept = transient;
     else if (kept->stop != transient.stop || kept->step != transient.step || kept->uic != transient.uic)
@@ -77,7 +80,8 @@ static void read_options(Scope *scope, Span keyword, Cursor rest) {
                 expect_end(&rest, keyword);
         } else if (has_value && span_among(name, "rshunt gshunt cshunt rseries scalm")) {
             if (read_fixed(scope, &rest) != span_is(name, "scalm"))
-                error_at(name, "option %.*s changes the circuit and is not supported; write the elements out", SPAN(name));
+                error_at(name, "option %.*s changes the circuit and is not supported; write the elements out",
+                         SPAN(name));
         } else if (has_value || !name.length) {
             take_word(&rest);
         }
@@ -88,13 +92,15 @@ static void read_initial(Scope *scope, Span keyword, Cursor rest) {
     Netlist *const netlist = &scope->reader->netlist;
     while (!at_decimal_comma(&rest) && skip_separators(&rest)) {
         const char kind = to_lower(*rest.at);
-        const Span name = take_keyword(&rest, "v i") && cursor_take(&rest, "(") ? cursor_name(&rest) : NOWHERE;
+        const Span name =
+            take_keyword(&rest, "v i") && cursor_take(&rest, "(") ? cursor_name(&rest) : NOWHERE;
         if (!name.length || !cursor_take(&rest, ")")) {
             error_at(keyword, "write .ic v(node)=value or .ic i(inductor)=value");
             return;
         }
         cursor_take(&rest, "=");
-        InitialValue initial = {.place = name, .name = kept_name(scope, name), .node = -1, .is_current = kind == 'i'};
+        InitialValue initial = {
+            .place = name, .name = kept_name(scope, name), .node = -1, .is_current = kind == 'i'};
         if (!initial.is_current && (scope->caller || span_among(name, "0 gnd")))
             initial.node = scope_node(scope, name);
         initial.value = read_constant(scope, &rest);
@@ -121,7 +127,9 @@ static void read_output(Scope *scope, Span keyword, Cursor rest) {
 static void read_step(Scope *scope, Span keyword, Cursor rest) {
     (void)scope;
     (void)rest;
-    warning_at(keyword, "%.*s is passed over, and the netlist's own values are compiled; sweep with -D or --tunable", SPAN(keyword));
+    warning_at(keyword,
+               "%.*s is passed over, and the netlist's own values are compiled; sweep with -D or --tunable",
+               SPAN(keyword));
 }
 
 /* Declarations come first, then what other values may depend on. */
@@ -142,8 +150,10 @@ static const struct {
     {".hamiltonian", PHASE_REST, read_hamiltonian},
     {".print .plot .probe .save", PHASE_REST, read_output},
     {".step", PHASE_REST, read_step},
-    {".if .elseif .elif .else .endif .title .op .ac .dc .tf .pz .sens .noise .disto .four .fourier .fft .sp .net .meas .measure "
-     ".backanno .width .nodeset .csparam .wave .watch .protect .unprotect .prot .unprot .graph .status .stat .endl",
+    {".if .elseif .elif .else .endif .title .op .ac .dc .tf .pz .sens .noise .disto .four .fourier .fft .sp "
+     ".net .meas .measure "
+     ".backanno .width .nodeset .csparam .wave .watch .protect .unprotect .prot .unprot .graph .status .stat "
+     ".endl",
      PHASE_REST, NULL},
 };
 
@@ -178,7 +188,8 @@ static bool is_true(Scope *scope, Span keyword, Cursor rest) {
     Parser parser = scope_parser(scope, rest);
     const Expr truth = parse_all(&parser);
     if (!is_number(truth) || !isfinite(nominal(truth)))
-        error_at(keyword, "the condition of %.*s must be a finite constant, and cannot be tunable", SPAN(keyword));
+        error_at(keyword, "the condition of %.*s must be a finite constant, and cannot be tunable",
+                 SPAN(keyword));
     return truth != ZERO;
 }
 
@@ -200,7 +211,8 @@ static bool follow_condition(Scope *scope, Conditions *open, Span card) {
         Condition *const condition = &open->at[open->count - 1];
         if (span_is(keyword, ".else"))
             expect_end(&rest, keyword);
-        condition->is_live = !condition->is_spent && (span_is(keyword, ".else") || is_true(scope, keyword, rest));
+        condition->is_live =
+            !condition->is_spent && (span_is(keyword, ".else") || is_true(scope, keyword, rest));
         condition->is_spent |= condition->is_live;
     }
     return true;

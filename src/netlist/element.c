@@ -84,7 +84,9 @@ static bool read_named_value(ElementCard *card) {
     const char *const laws = letter == 'c' ? "q" : "flux";
     Cursor ahead = card->cursor;
     const bool is_law = letter != 'r' && take_keyword(&ahead, laws);
-    if (!is_law && !take_keyword(&ahead, letter == 'r' ? "r resistance value" : letter == 'c' ? "c cap capacitance value" : "l inductance value"))
+    if (!is_law && !take_keyword(&ahead, letter == 'r'   ? "r resistance value"
+                                         : letter == 'c' ? "c cap capacitance value"
+                                                         : "l inductance value"))
         return false;
     if (!cursor_take(&ahead, "="))
         return false;
@@ -102,7 +104,10 @@ static bool read_model_name(ElementCard *card) {
     if (card->detail.model || !name.length || cursor_peek(&ahead) == '=' || !find_model(card->scope, name))
         return false;
     card->cursor = ahead;
-    card->detail.model = require_model(card->scope, name, card->element.place, letter == 'r' ? "r res" : letter == 'c' ? "c cap" : "l ind");
+    card->detail.model = require_model(card->scope, name, card->element.place,
+                                       letter == 'r'   ? "r res"
+                                       : letter == 'c' ? "c cap"
+                                                       : "l ind");
     return true;
 }
 
@@ -112,7 +117,8 @@ static void read_plain_value(ElementCard *card) {
     element->has_value = true;
     if (!take_number(&card->cursor, &element->value))
         card->detail.value = read_value(card->scope, &card->cursor);
-    else if (element->letter == 'c' && card->cursor.at[-1] == 'F' && is_one_of(card->cursor.at[-2], "0123456789."))
+    else if (element->letter == 'c' && card->cursor.at[-1] == 'F' &&
+             is_one_of(card->cursor.at[-2], "0123456789."))
         warning_at(word, "in '%.*s', F means femto, not farad; drop it for farads, or write fF", SPAN(word));
 }
 
@@ -128,7 +134,8 @@ static void read_passive(ElementCard *card) {
         const bool is_name = is_letter(next) || next == '_';
         if (!next || (next == '*' && skip_separators(&card->cursor) != '*' && !cursor_peek(&card->cursor)))
             break;
-        if (is_name && (read_model_name(card) || (!element->has_value && read_named_value(card)) || read_setting(card) || take_keyword(&card->cursor, "noiseless")))
+        if (is_name && (read_model_name(card) || (!element->has_value && read_named_value(card)) ||
+                        read_setting(card) || take_keyword(&card->cursor, "noiseless")))
             continue;
         if (element->has_value)
             break;
@@ -155,7 +162,8 @@ static void read_coupling(ElementCard *card) {
     if (at_setting(card->cursor) && take_keyword(&card->cursor, "k"))
         cursor_take(&card->cursor, "=");
     if (card->detail.references.count < 2 || !cursor_peek(&card->cursor)) {
-        error_at(card->element.place, "%.*s needs two or more inductors and a coupling coefficient", SPAN(card->element.place));
+        error_at(card->element.place, "%.*s needs two or more inductors and a coupling coefficient",
+                 SPAN(card->element.place));
         return;
     }
     card->detail.value = read_constant(card->scope, &card->cursor);
@@ -186,7 +194,8 @@ static void read_device(ElementCard *card, const DeviceCard *device) {
         *cursor = ahead;
     }
     if (!name.length || cursor_peek(cursor) == '=') {
-        error_at(card->element.place, "%.*s needs %d nodes and then a model", SPAN(card->element.place), device->least_pins);
+        error_at(card->element.place, "%.*s needs %d nodes and then a model", SPAN(card->element.place),
+                 device->least_pins);
         return;
     }
     card->detail.model = require_model(card->scope, name, card->element.place, device->model_types);
@@ -200,9 +209,14 @@ static void read_device(ElementCard *card, const DeviceCard *device) {
 }
 
 static void refuse(Span name) {
-    static const char *const kinds[] = {"aan XSPICE code model", "na compiled Verilog-A device", "oa lossy transmission line",
-                                        "pa coupled transmission line", "ta transmission line", "ua distributed RC line or a digital device",
-                                        "ya transmission line or a Xyce device", "za MESFET"};
+    static const char *const kinds[] = {"aan XSPICE code model",
+                                        "na compiled Verilog-A device",
+                                        "oa lossy transmission line",
+                                        "pa coupled transmission line",
+                                        "ta transmission line",
+                                        "ua distributed RC line or a digital device",
+                                        "ya transmission line or a Xyce device",
+                                        "za MESFET"};
     for (int32_t k = 0; k < COUNT_OF(kinds); k++) {
         if (to_lower(*name.at) == *kinds[k]) {
             error_at(name, "%.*s is %s, which cphc does not support", SPAN(name), kinds[k] + 1);
@@ -221,13 +235,17 @@ static void keep(ElementCard *card) {
     if (element->has_value && netlist->tunables.count && !is_one_of(element->letter, "efgh"))
         detail->value = tune(scope, element->place, detail->value ? detail->value : number(element->value));
     if (detail->value && !expr_is_finite(detail->value))
-        error_at(element->place, "the value of %.*s is not finite: it divides by zero, overflows, or leaves a function's domain", SPAN(element->place));
+        error_at(
+            element->place,
+            "the value of %.*s is not finite: it divides by zero, overflows, or leaves a function's domain",
+            SPAN(element->place));
     if (detail->value && is_number(detail->value)) {
         element->value = nominal(detail->value);
         detail->value = 0;
     }
     detail->multiplier = scope->multiplier == ONE ? 0 : scope->multiplier;
-    const bool plain = !detail->value && !detail->quantity && !detail->multiplier && !detail->model && !detail->settings.count && !detail->references.count;
+    const bool plain = !detail->value && !detail->quantity && !detail->multiplier && !detail->model &&
+                       !detail->settings.count && !detail->references.count;
     element->detail = plain ? &none : memcpy(cph_arena(sizeof *detail), detail, sizeof *detail);
     const int32_t index = cph_names_add(&netlist->names, kept_name(scope, element->place));
     if (index == netlist->elements.count) {

@@ -11,7 +11,8 @@ static Definition *require_definition(const Scope *scope, Span instance, Span na
     Nearest nearest = cph_nearest(name);
     for (const Definition *outer = scope->definition; outer; outer = outer->parent)
         cph_names_consider(&outer->child_names, &nearest);
-    error_at(name.at ? name : instance, "%.*s needs subcircuit '%.*s', which is not defined", SPAN(instance), SPAN(name));
+    error_at(name.at ? name : instance, "%.*s needs subcircuit '%.*s', which is not defined", SPAN(instance),
+             SPAN(name));
     suggest(name, &nearest);
     note_missing_libraries(scope->reader);
     return NULL;
@@ -47,7 +48,8 @@ static void warn_of_unused(const Scope *scope) {
         for (int32_t other = 0; other < scope->parameters.count; other++)
             if (other != k)
                 cph_consider(&nearest, scope->parameters.at[other].name);
-        warning_at(parameter->name, "%s has no parameter %.*s, so this value is not used", scope->caller ? "the subcircuit" : "the netlist", SPAN(parameter->name));
+        warning_at(parameter->name, "%s has no parameter %.*s, so this value is not used",
+                   scope->caller ? "the subcircuit" : "the netlist", SPAN(parameter->name));
         suggest(parameter->name, &nearest);
     }
 }
@@ -68,7 +70,8 @@ static void expand_instance(Scope *scope, Span card, Cards *nodes) {
         return;
     const int32_t pin_count = definition->pins.keys.count;
     if (nodes->count - 1 != pin_count) {
-        error_at(name, "%.*s has %d nodes, but subcircuit %.*s has %d pins", SPAN(name), (int)nodes->count - 1, SPAN(definition->name), (int)pin_count);
+        error_at(name, "%.*s has %d nodes, but subcircuit %.*s has %d pins", SPAN(name),
+                 (int)nodes->count - 1, SPAN(definition->name), (int)pin_count);
         note_at(definition->name, "it is defined here");
         return;
     }
@@ -78,7 +81,12 @@ static void expand_instance(Scope *scope, Span card, Cards *nodes) {
     Text prefix = {0};
     put_span(&prefix, full_name(scope, name));
     put_char(&prefix, '.');
-    Scope inner = {.reader = scope->reader, .definition = definition, .caller = scope, .prefix = text_span(&prefix), .pins = pins, .multiplier = scope->multiplier};
+    Scope inner = {.reader = scope->reader,
+                   .definition = definition,
+                   .caller = scope,
+                   .prefix = text_span(&prefix),
+                   .pins = pins,
+                   .multiplier = scope->multiplier};
     declare_all(&inner, definition->defaults);
     give_parameters(scope, &inner, cursor);
     expand(&inner);
@@ -92,7 +100,8 @@ static void work_out_parameters(Scope *scope) {
     for (int32_t k = 0; k < scope->parameters.count; k++) {
         const Span name = scope->parameters.at[k].name;
         const bool is_own = (uintptr_t)name.at - (uintptr_t)text.at < (uintptr_t)text.length;
-        if (is_own || scope->parameters.at[k].is_given || cph_names_find(&scope->reader->tunable_names, name) >= 0)
+        if (is_own || scope->parameters.at[k].is_given ||
+            cph_names_find(&scope->reader->tunable_names, name) >= 0)
             parameter_value(scope, k);
     }
 }
@@ -120,7 +129,8 @@ static void expand(Scope *scope) {
 static void define_from_command_line(Scope *top) {
     const Strings *const definitions = &top->reader->request->definitions;
     for (int32_t k = definitions->count - 1; k >= 0; k--) {
-        const char *const written = strchr(definitions->at[k], '=') ? definitions->at[k] : format("%s=1", definitions->at[k]);
+        const char *const written =
+            strchr(definitions->at[k], '=') ? definitions->at[k] : format("%s=1", definitions->at[k]);
         const Span text = decode("<command line>", span_of(written));
         Cursor cursor = cursor_on((Span){source_add("<command line>", text), text.length});
         const Span name = cursor_identifier(&cursor);
@@ -144,13 +154,15 @@ static int32_t require_name(const Names *names, Span name, Span place, const cha
 static void resolve_names(Netlist *netlist) {
     for (int32_t k = 0; k < netlist->references.count; k++) {
         Reference *const reference = &netlist->references.at[k];
-        reference->element = require_name(&netlist->names, netlist->reference_names.keys.at[k], reference->place, "element");
+        reference->element =
+            require_name(&netlist->names, netlist->reference_names.keys.at[k], reference->place, "element");
     }
     for (int32_t k = 0; k < netlist->initial_values.count; k++) {
         InitialValue *const initial = &netlist->initial_values.at[k];
         if (initial->node < 0)
-            initial->node = require_name(initial->is_current ? &netlist->names : &netlist->nodes, initial->name, initial->place,
-                                         initial->is_current ? "element" : "node");
+            initial->node =
+                require_name(initial->is_current ? &netlist->names : &netlist->nodes, initial->name,
+                             initial->place, initial->is_current ? "element" : "node");
         if (initial->is_current && initial->node >= 0 && netlist->elements.at[initial->node].letter != 'l')
             error_at(initial->place, ".ic can give the current of an inductor only");
     }
@@ -160,7 +172,9 @@ static void resolve_names(Netlist *netlist) {
             continue;
         Nearest nearest = cph_nearest(name);
         cph_names_consider(&netlist->names, &nearest);
-        error_at(NOWHERE, "--tunable names %.*s, which is neither a .param in use nor an element with a value", SPAN(name));
+        error_at(NOWHERE,
+                 "--tunable names %.*s, which is neither a .param in use nor an element with a value",
+                 SPAN(name));
         suggest(NOWHERE, &nearest);
     }
 }
@@ -171,7 +185,8 @@ Netlist read_netlist(const NetlistRequest *request) {
     scope_reset();
     parse_reset();
     cph_names_add(&netlist->nodes, span_of("0"));
-    formula(&netlist->options, "temp = 27; tnom = 27; gmin = 1e-12; scale = 1; defl = 1e-4; defw = 1e-4; defad = 0; defas = 0");
+    formula(&netlist->options,
+            "temp = 27; tnom = 27; gmin = 1e-12; scale = 1; defl = 1e-4; defw = 1e-4; defad = 0; defas = 0");
     for (int32_t k = 0; k < request->tunables.count; k++)
         if (cph_names_add(&reader.tunable_names, span_of(request->tunables.at[k])) == netlist->tunables.count)
             PUSH(netlist->tunables, (Tunable){.name = span_of(request->tunables.at[k])});

@@ -16,7 +16,8 @@ bool read_file(const char *path, Span *bytes) {
     if (path)
         fclose(file);
     if (text.count > LIMIT_FILE_BYTES)
-        fatal_at(NOWHERE, "%s passes the limit of %d bytes for a netlist", path ? path : "the input", LIMIT_FILE_BYTES);
+        fatal_at(NOWHERE, "%s passes the limit of %d bytes for a netlist", path ? path : "the input",
+                 LIMIT_FILE_BYTES);
     *bytes = text_span(&text);
     errno = cause;
     return !cause;

@@ -52,7 +52,8 @@ Cards split_cards(char *text, int32_t length, Span *title) {
         if (continued)
             source_blank(last - 2, last);
         if (continues && !cards.count) {
-            error_at((Span){line, 1}, "a continuation line needs a card before it%s", title ? ", and line 1 is the title" : "");
+            error_at((Span){line, 1}, "a continuation line needs a card before it%s",
+                     title ? ", and line 1 is the title" : "");
         } else if (continues) {
             if (*line == '+')
                 source_blank(line, line + 1);

@@ -40,7 +40,10 @@ static void read_model_settings(Scope *scope, Cursor cursor, Model *model) {
             PUSH(model->settings, (Binding){name, value});
             if (has_value && at_decimal_comma(&cursor)) {
                 const Span rest = take_word(&cursor);
-                warning_at(rest, "%.*s seems to have a decimal comma; as in ngspice, '%.*s' is dropped, so write a point", SPAN(name), SPAN(rest));
+                warning_at(
+                    rest,
+                    "%.*s seems to have a decimal comma; as in ngspice, '%.*s' is dropped, so write a point",
+                    SPAN(name), SPAN(rest));
             }
         }
     }
@@ -59,7 +62,8 @@ static const Model *parse_model(Scope *scope, int32_t index) {
         const Model *const base = ++scope->reader->model_depth < 100 ? find_model(scope, name) : NULL;
         scope->reader->model_depth--;
         if (!base)
-            error_at(name, "model %.*s is a kind of %.*s, which is not defined", SPAN(model->name), SPAN(name));
+            error_at(name, "model %.*s is a kind of %.*s, which is not defined", SPAN(model->name),
+                     SPAN(name));
         for (int32_t k = 0; base && k < base->settings.count; k++)
             PUSH(model->settings, base->settings.at[k]);
         model->type = base ? base->type : NOWHERE;
@@ -92,7 +96,8 @@ const Model *require_model(Scope *scope, Span name, Span owner, const char *type
     if (model && span_among(model->type, types))
         return model;
     if (model) {
-        error_at(name, "%.*s cannot use model %.*s: its type %.*s is not supported here (known: %s)", SPAN(owner), SPAN(name), SPAN(model->type), types);
+        error_at(name, "%.*s cannot use model %.*s: its type %.*s is not supported here (known: %s)",
+                 SPAN(owner), SPAN(name), SPAN(model->type), types);
         note_at(model->name, "the model is here");
         return NULL;
     }

@@ -93,7 +93,7 @@ typedef struct {
     const char *path; /* For messages, and for finding included files. */
     Span bytes;
     Strings include_folders, definitions, tunables;
-    Strings probes; /* In place of those of the netlist. */
+    Strings probes;   /* In place of those of the netlist. */
     bool frees_bytes; /* They are from read_file, and are no longer needed. */
     bool may_include;
     bool random_values;
@@ -110,6 +110,8 @@ static inline const int32_t *pins_of(const Netlist *netlist, const Element *elem
     return netlist->pins.at + element->first_pin;
 }
 
-static inline Span element_name(const Netlist *netlist, int32_t element) { return netlist->names.keys.at[element]; }
+static inline Span element_name(const Netlist *netlist, int32_t element) {
+    return netlist->names.keys.at[element];
+}
 
 #endif

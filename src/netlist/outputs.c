@@ -35,7 +35,8 @@ static bool spell_probe(Reader *reader, Span word, Text *probe) {
     }
     if (!(take_keyword(&cursor, "v i") && cursor_take(&cursor, "("))) {
         if (!span_among(word, "all allv alli"))
-            warning_at(word, "'%.*s' is not printed: a probe is v(node), v(node,node) or i(element)", SPAN(word));
+            warning_at(word, "'%.*s' is not printed: a probe is v(node), v(node,node) or i(element)",
+                       SPAN(word));
         return false;
     }
     const Span first = cursor_name(&cursor);
@@ -74,7 +75,8 @@ static void read_probes(Reader *reader, Cursor cursor, Names *seen) {
             continue;
         if (!cursor_peek(&cursor))
             return;
-        const bool is_option = at_setting(cursor) && cursor_identifier(&cursor).length && cursor_take(&cursor, "=");
+        const bool is_option =
+            at_setting(cursor) && cursor_identifier(&cursor).length && cursor_take(&cursor, "=");
         const Span word = take_word(&cursor);
         if (!is_option && word.length && !is_one_of(*word.at, "(/")) /* "(0,5)" is a plot's range. */
             add_probe(reader, word, seen);

@@ -8,7 +8,9 @@
 /* The parameters and functions being worked out, outermost first. */
 static VECTOR(const Parameter *) busy;
 
-void scope_reset(void) { memset(&busy, 0, sizeof busy); }
+void scope_reset(void) {
+    memset(&busy, 0, sizeof busy);
+}
 
 Span full_name(Scope *scope, Span name) {
     if (!scope->prefix.length)
@@ -22,12 +24,15 @@ Span full_name(Scope *scope, Span name) {
 
 Span kept_name(Scope *scope, Span name) {
     const Span full = full_name(scope, name);
-    return full.at == name.at ? name : (Span){memcpy(cph_arena((size_t)full.length), full.at, (size_t)full.length), full.length};
+    return full.at == name.at
+               ? name
+               : (Span){memcpy(cph_arena((size_t)full.length), full.at, (size_t)full.length), full.length};
 }
 
 static int32_t add_scoped(Scope *scope, Names *names, Span name) {
     const Span full = full_name(scope, name);
-    return scope->prefix.length ? cph_names_add_copy(names, full.at, (size_t)full.length) : cph_names_add(names, name);
+    return scope->prefix.length ? cph_names_add_copy(names, full.at, (size_t)full.length)
+                                : cph_names_add(names, name);
 }
 
 int32_t scope_node(Scope *scope, Span name) {
@@ -75,7 +80,8 @@ Parameter *declare(Scope *scope, Assignment assignment, bool is_function) {
     if (parameter->is_given)
         return parameter;
     if (parameter->value)
-        error_at(assignment.name, "parameter %.*s is set again after an .if has used it", SPAN(assignment.name));
+        error_at(assignment.name, "parameter %.*s is set again after an .if has used it",
+                 SPAN(assignment.name));
     *parameter = fresh;
     return parameter;
 }
@@ -88,15 +94,20 @@ void declare_all(Scope *scope, Cursor cursor) {
 
 Expr tune(Scope *scope, Span name, Expr value) {
     Reader *const reader = scope->reader;
-    const int32_t index = reader->tunable_names.keys.count ? cph_names_find(&reader->tunable_names, full_name(scope, name)) : -1;
+    const int32_t index = reader->tunable_names.keys.count
+                              ? cph_names_find(&reader->tunable_names, full_name(scope, name))
+                              : -1;
     if (index < 0)
         return value;
     Tunable *const tunable = &reader->netlist.tunables.at[index];
-    if (tunable->found && (!is_number(value) || nominal(value) != tunable->value) && !uses(value, USES_TUNABLE))
-        error_at(name, "--tunable=%.*s names both a parameter and an element; rename one", SPAN(tunable->name));
+    if (tunable->found && (!is_number(value) || nominal(value) != tunable->value) &&
+        !uses(value, USES_TUNABLE))
+        error_at(name, "--tunable=%.*s names both a parameter and an element; rename one",
+                 SPAN(tunable->name));
     else if (!is_number(value) || !isfinite(nominal(value)))
         error_at(name, "%.*s cannot be tunable, since %s", SPAN(tunable->name),
-                 uses(value, USES_TUNABLE) ? "it follows another tunable value" : "it is not a constant; use a .param within it");
+                 uses(value, USES_TUNABLE) ? "it follows another tunable value"
+                                           : "it is not a constant; use a .param within it");
     *tunable = (Tunable){kept_name(scope, name), nominal(value), true};
     return expr_tunable(index, nominal(value));
 }
@@ -108,8 +119,9 @@ static void report_cycle(const Parameter *again) {
     Text chain = {0};
     for (int32_t k = first; k < busy.count; k++)
         putf(&chain, "%.*s -> ", SPAN(busy.at[k]->name));
-    error_at(again->name, "%s %.*s is defined by itself, in a cycle: %s%.*s", again->is_function ? "function" : "parameter",
-             SPAN(again->name), text_string(&chain), SPAN(again->name));
+    error_at(again->name, "%s %.*s is defined by itself, in a cycle: %s%.*s",
+             again->is_function ? "function" : "parameter", SPAN(again->name), text_string(&chain),
+             SPAN(again->name));
 }
 
 /* Parses a parameter's or a function's body, unless that is already under way. */
@@ -166,7 +178,8 @@ static Expr expand_function(Parser *parser, Parameter *function, Span call, cons
         return parse_fail(parser);
     }
     if (count != arguments->count) {
-        error_at(call, "function %.*s takes %d argument%s, not %d", SPAN(call), (int)count, count == 1 ? "" : "s", (int)arguments->count);
+        error_at(call, "function %.*s takes %d argument%s, not %d", SPAN(call), (int)count,
+                 count == 1 ? "" : "s", (int)arguments->count);
         return parse_fail(parser);
     }
     cursor_take(&body.cursor, "=");
@@ -255,7 +268,8 @@ double read_fixed(Scope *scope, Cursor *cursor) {
 }
 
 void scope_free(Scope *scope) {
-    Names *const tables[] = {&scope->parameter_names, &scope->function_names, &scope->model_names, &scope->instance_names};
+    Names *const tables[] = {&scope->parameter_names, &scope->function_names, &scope->model_names,
+                             &scope->instance_names};
     for (int32_t k = 0; k < COUNT_OF(tables); k++)
         cph_names_free(tables[k]);
     cph_free(scope->parameters.at);

@@ -17,9 +17,12 @@ static Bindings named(const Waveform *waveform, const char *names, int32_t least
     Bindings bindings = {0};
     Span name;
     for (Span list = span_of(names); span_split(&list, ' ', &name);)
-        PUSH(bindings, (Binding){name, bindings.count < waveform->values.count ? waveform->values.at[bindings.count] : ZERO});
+        PUSH(bindings,
+             (Binding){name,
+                       bindings.count < waveform->values.count ? waveform->values.at[bindings.count] : ZERO});
     if (waveform->values.count < least || waveform->values.count > bindings.count)
-        error_at(waveform->name, "%.*s takes %d to %d values (%s), not %d", SPAN(waveform->name), (int)least, (int)bindings.count, names, (int)waveform->values.count);
+        error_at(waveform->name, "%.*s takes %d to %d values (%s), not %d", SPAN(waveform->name), (int)least,
+                 (int)bindings.count, names, (int)waveform->values.count);
     bind(&bindings, "step", number(waveform->transient->step));
     bind(&bindings, "stop", number(waveform->transient->stop));
     bind(&bindings, "once", number(waveform->transient->stop > 0 ? 1 / waveform->transient->stop : 0));
@@ -36,7 +39,9 @@ static Expr shaped(const Waveform *waveform, const char *names, int32_t least, c
 
 static Expr pulse(const Waveform *waveform) {
     enum { RISE = 3, FALL, WIDTH, PERIOD, COUNT, SIZE };
-    const double defaults[SIZE] = {[RISE] = waveform->transient->step, [FALL] = waveform->transient->step, [WIDTH] = waveform->transient->stop};
+    const double defaults[SIZE] = {[RISE] = waveform->transient->step,
+                                   [FALL] = waveform->transient->step,
+                                   [WIDTH] = waveform->transient->stop};
     Bindings bindings = named(waveform, "V1 V2 TD TR TF PW PER NP", 2);
     Expr data[SIZE];
     bool tunable = false;
@@ -51,13 +56,15 @@ static Expr pulse(const Waveform *waveform) {
     const double period = nominal(data[PERIOD]);
     const double length = nominal(data[RISE]) + nominal(data[WIDTH]) + nominal(data[FALL]);
     const bool cut_short = period > 0 && (data[WIDTH] == ZERO || length > period * (1 + 1e-12));
-    return expr_wave(WAVE_PULSE, data, SIZE, tunable || cut_short || data[RISE] == ZERO || data[FALL] == ZERO);
+    return expr_wave(WAVE_PULSE, data, SIZE,
+                     tunable || cut_short || data[RISE] == ZERO || data[FALL] == ZERO);
 }
 
 static Expr pwl(const Waveform *waveform) {
     const Exprs *const values = &waveform->values;
     if (!values->count || values->count % 2) {
-        error_at(waveform->name, "PWL takes pairs of time and value, and here has %d values", (int)values->count);
+        error_at(waveform->name, "PWL takes pairs of time and value, and here has %d values",
+                 (int)values->count);
         return ZERO;
     }
     const bool repeats = waveform->repeat && nominal(waveform->repeat) >= 0;
@@ -66,9 +73,11 @@ static Expr pwl(const Waveform *waveform) {
     for (int32_t k = 0; k < values->count; k += 2) {
         const double gap = k ? nominal(values->at[k]) - nominal(values->at[k - 2]) : 1;
         if (gap < 0)
-            error_at(waveform->name, "the times of a PWL must not fall, but %g follows %g", nominal(values->at[k]), nominal(values->at[k - 2]));
+            error_at(waveform->name, "the times of a PWL must not fall, but %g follows %g",
+                     nominal(values->at[k]), nominal(values->at[k - 2]));
         jumps |= gap == 0;
-        if (repeats && fabs(nominal(values->at[k]) - nominal(waveform->repeat)) <= 1e-12 * nominal(waveform->repeat))
+        if (repeats &&
+            fabs(nominal(values->at[k]) - nominal(waveform->repeat)) <= 1e-12 * nominal(waveform->repeat))
             restart = k;
     }
     if (repeats && (restart < 0 ? waveform->repeat != ZERO : restart == values->count - 2))
@@ -89,28 +98,33 @@ static Expr pwl(const Waveform *waveform) {
 static Expr sine(const Waveform *waveform) {
     return shaped(waveform, "VO VA FREQ TD THETA PHASE CYCLES", 2,
                   SINCE "f = FREQ ? FREQ : once; since = CYCLES > 0 ? min(since, CYCLES/f) : since;"
-                  "VO + VA*sin(2*pi*f*since + PHASE*degree)*exp(-THETA*since)");
+                        "VO + VA*sin(2*pi*f*since + PHASE*degree)*exp(-THETA*since)");
 }
 
 static Expr exponential(const Waveform *waveform) {
     /* ngspice takes a TD1 of 0 for one that was left out, and so for the step of .tran. */
-    return shaped(waveform, "V1 V2 TD1 TAU1 TD2 TAU2", 2,
-                  "TD1 = TD1 ? TD1 : step; TD2 = TD2 ? TD2 : TD1 + step; TAU1 = TAU1 ? TAU1 : step; TAU2 = TAU2 ? TAU2 : step;"
-                  "V1 + (V2 - V1)*(1 - exp(-max(time - TD1, 0)/TAU1)) + (V1 - V2)*(1 - exp(-max(time - TD2, 0)/TAU2))");
+    return shaped(
+        waveform, "V1 V2 TD1 TAU1 TD2 TAU2", 2,
+        "TD1 = TD1 ? TD1 : step; TD2 = TD2 ? TD2 : TD1 + step; TAU1 = TAU1 ? TAU1 : step; TAU2 = TAU2 ? TAU2 "
+        ": step;"
+        "V1 + (V2 - V1)*(1 - exp(-max(time - TD1, 0)/TAU1)) + (V1 - V2)*(1 - exp(-max(time - TD2, 0)/TAU2))");
 }
 
 /* With eight values, SFFM and AM are in the order of ngspice 42 and later. */
 static Expr modulated(const Waveform *waveform) {
     const bool is_later = waveform->values.count >= 8;
     if (span_is(waveform->name, "sffm"))
-        return shaped(waveform, is_later ? "VO VA FS MDI FC TD PHASES PHASEC" : "VO VA FC MDI FS PHASEC PHASES TD", 2,
-                      SINCE "FC = FC ? FC : once; FS = FS ? FS : once;"
-                      "VO + VA*sin(2*pi*FC*since + PHASEC*degree + MDI*sin(2*pi*FS*since + PHASES*degree))");
+        return shaped(
+            waveform, is_later ? "VO VA FS MDI FC TD PHASES PHASEC" : "VO VA FC MDI FS PHASEC PHASES TD", 2,
+            SINCE "FC = FC ? FC : once; FS = FS ? FS : once;"
+                  "VO + VA*sin(2*pi*FC*since + PHASEC*degree + MDI*sin(2*pi*FS*since + PHASES*degree))");
     if (is_later)
-        return shaped(waveform, "VO VMO VMA FM FC TD PHASEM PHASEC", 2,
-                      SINCE "VO + (VMO + VMA*sin(2*pi*FM*since + PHASEM*degree))*sin(2*pi*FC*since + PHASEC*degree)");
+        return shaped(
+            waveform, "VO VMO VMA FM FC TD PHASEM PHASEC", 2,
+            SINCE "VO + (VMO + VMA*sin(2*pi*FM*since + PHASEM*degree))*sin(2*pi*FC*since + PHASEC*degree)");
     return shaped(waveform, "VA VO MF FC TD PHASE", 2,
-                  SINCE "MF = MF ? MF : once; FC = FC ? FC : once;"
+                  SINCE
+                  "MF = MF ? MF : once; FC = FC ? FC : once;"
                   "wave = VA*(VO + sin(2*pi*MF*since + PHASE*degree))*sin(2*pi*FC*since + PHASE*degree);"
                   "TD > 0 && PHASE ? (time > TD ? wave : 0) : wave");
 }
@@ -129,7 +143,8 @@ static Expr waveform_value(const Waveform *waveform) {
 }
 
 static bool at_value(Cursor cursor) {
-    return cursor_peek(&cursor) && !is_one_of(*cursor.at, "*,)") && !at_setting(cursor) && !take_keyword(&cursor, waveform_names) &&
+    return cursor_peek(&cursor) && !is_one_of(*cursor.at, "*,)") && !at_setting(cursor) &&
+           !take_keyword(&cursor, waveform_names) &&
            !take_keyword(&cursor, "dc ac tran distof1 distof2 trnoise trrandom");
 }
 
@@ -173,7 +188,8 @@ static void read_values(ElementCard *card, Waveform *waveform) {
 }
 
 static Expr random_waveform(Reader *reader) {
-    static const char *const gallery[] = {"cos(time)", "sin(time)", "2*sin(3*time)", "exp(-time)", "1 - exp(-2*time)", "sin(2*time)*cos(time)"};
+    static const char *const gallery[] = {"cos(time)",  "sin(time)",        "2*sin(3*time)",
+                                          "exp(-time)", "1 - exp(-2*time)", "sin(2*time)*cos(time)"};
     const int32_t pick = (int32_t)(random_fraction(reader) * 1e5) % COUNT_OF(gallery);
     return formula_of("", NULL, gallery[pick]);
 }
@@ -187,7 +203,8 @@ static bool read_part(ElementCard *card, Waveform *waveform, Expr *level) {
         for (int32_t k = 0; k < 2 && at_value(*cursor); k++)
             read_value(card->scope, cursor);
     } else if (take_keyword(cursor, "trnoise trrandom")) {
-        error_at(span_between(start, cursor->at), "random sources are not supported, since their value is no function of time");
+        error_at(span_between(start, cursor->at),
+                 "random sources are not supported, since their value is no function of time");
         cursor->at = cursor->end;
     } else if (!waveform->name.at && take_keyword(cursor, waveform_names)) {
         waveform->name = span_between(start, cursor->at);
@@ -196,7 +213,8 @@ static bool read_part(ElementCard *card, Waveform *waveform, Expr *level) {
         cursor_take(cursor, "=");
     } else if (at_setting(*cursor) && take_keyword(cursor, "td r")) {
         cursor_take(cursor, "=");
-        *(to_lower(*start) == 'r' ? &waveform->repeat : &waveform->delay) = read_constant(card->scope, cursor);
+        *(to_lower(*start) == 'r' ? &waveform->repeat : &waveform->delay) =
+            read_constant(card->scope, cursor);
     } else if (!*level && at_value(*cursor)) {
         *level = read_value(card->scope, cursor);
     } else {
@@ -213,12 +231,15 @@ void read_source(ElementCard *card) {
     if (!read_pins(card, 2))
         return;
     const bool is_bare = !skip_separators(&card->cursor);
-    while (!at_decimal_comma(&card->cursor) && skip_separators(&card->cursor) && read_part(card, &waveform, &level))
+    while (!at_decimal_comma(&card->cursor) && skip_separators(&card->cursor) &&
+           read_part(card, &waveform, &level))
         continue;
     expect_end(&card->cursor, name);
     if (waveform.name.at) {
         if (level && level != ZERO && !waveform.transient->place.at)
-            warning_at(name, "the DC value of %.*s is not used: the operating point takes its waveform at time 0", SPAN(name));
+            warning_at(name,
+                       "the DC value of %.*s is not used: the operating point takes its waveform at time 0",
+                       SPAN(name));
         level = waveform_value(&waveform);
     } else if (waveform.delay || waveform.repeat) {
         error_at(name, "TD= and R= belong to a PWL, and %.*s has none", SPAN(name));

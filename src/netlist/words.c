@@ -8,7 +8,8 @@ static bool skip_remark(Cursor *cursor) {
         continue;
     if (!is_space(cursor->at[-1]) || is_one_of(cursor_peek(&after), "0123456789.{('"))
         return false;
-    warning_at((Span){cursor->at, 1}, "the rest of this line is read as a comment; use ';' for one, or braces for a product");
+    warning_at((Span){cursor->at, 1},
+               "the rest of this line is read as a comment; use ';' for one, or braces for a product");
     while (cursor->at < cursor->end && *cursor->at != '\n')
         cursor->at++;
     return true;
@@ -96,7 +97,8 @@ static bool at_function_header(Cursor cursor) {
 /* "name = expression", where the expression may hold spaces and ends at the next "name =". Also LTspice's
  * "name value", and "name(a, b) = expression", whose text then starts at the parenthesis. */
 bool next_assignment(Cursor *cursor, Assignment *assignment, bool *is_function) {
-    while (cursor_take(cursor, ",") || cursor_take(cursor, ")") || cursor_take(cursor, "params:") || cursor_take(cursor, "param:"))
+    while (cursor_take(cursor, ",") || cursor_take(cursor, ")") || cursor_take(cursor, "params:") ||
+           cursor_take(cursor, "param:"))
         continue;
     if (!skip_separators(cursor))
         return false;
@@ -107,7 +109,8 @@ bool next_assignment(Cursor *cursor, Assignment *assignment, bool *is_function) 
         take_word(cursor);
     const bool has_sign = cursor_take(cursor, "=");
     if (!assignment->name.length || !cursor_peek(cursor) || at_setting(*cursor)) {
-        error_at(assignment->name.length ? assignment->name : cursor_token(*cursor), "expected a parameter as name=value");
+        error_at(assignment->name.length ? assignment->name : cursor_token(*cursor),
+                 "expected a parameter as name=value");
         return false;
     }
     const char *const start = cursor->at;
@@ -115,7 +118,8 @@ bool next_assignment(Cursor *cursor, Assignment *assignment, bool *is_function) 
         take_word(&ahead);
         cursor->at = ahead.at;
         cursor_take(&ahead, ",");
-        if (!has_sign || !cursor_peek(&ahead) || *ahead.at == ')' || at_setting(ahead) || at_function_header(ahead))
+        if (!has_sign || !cursor_peek(&ahead) || *ahead.at == ')' || at_setting(ahead) ||
+            at_function_header(ahead))
             break;
     }
     assignment->text = (Cursor){*is_function ? header : start, cursor->at};
@@ -124,8 +128,10 @@ bool next_assignment(Cursor *cursor, Assignment *assignment, bool *is_function) 
 
 void expect_end(Cursor *cursor, Span owner) {
     if (at_decimal_comma(cursor))
-        error_at(cursor_token(*cursor), "the value of %.*s seems to have a decimal comma; write a point", SPAN(owner));
+        error_at(cursor_token(*cursor), "the value of %.*s seems to have a decimal comma; write a point",
+                 SPAN(owner));
     else if (skip_separators(cursor))
-        error_at(cursor_token(*cursor), "'%.*s' is not understood on %.*s", SPAN(cursor_token(*cursor)), SPAN(owner));
+        error_at(cursor_token(*cursor), "'%.*s' is not understood on %.*s", SPAN(cursor_token(*cursor)),
+                 SPAN(owner));
     cursor->at = cursor->end;
 }

@@ -24,8 +24,12 @@ void cph_compare(const Table *stored, const Table *got, const char *path, double
         }
     }
     if (worst > 1)
-        cph_fail(STATUS_FAILED, "%s does not match: the worst is %s at t = %.9g, which is %.9g and was %.9g; that is off by %.3g, and %.3g is allowed", path,
-                 got->names.at[worst_column - 1], cph_cell(stored, worst_row, 0), cph_cell(got, worst_row, worst_column),
-                 cph_cell(stored, worst_row, worst_column), worst * worst_allowed, worst_allowed);
-    printf("%s matches: %d signals at %d times, using %.2g%% of the tolerance\n", path, (int)stored->names.count, (int)cph_rows(stored), 100 * worst);
+        cph_fail(STATUS_FAILED,
+                 "%s does not match: the worst is %s at t = %.9g, which is %.9g and was %.9g; that is off by "
+                 "%.3g, and %.3g is allowed",
+                 path, got->names.at[worst_column - 1], cph_cell(stored, worst_row, 0),
+                 cph_cell(got, worst_row, worst_column), cph_cell(stored, worst_row, worst_column),
+                 worst * worst_allowed, worst_allowed);
+    printf("%s matches: %d signals at %d times, using %.2g%% of the tolerance\n", path,
+           (int)stored->names.count, (int)cph_rows(stored), 100 * worst);
 }

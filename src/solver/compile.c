@@ -23,7 +23,9 @@ static void mark_opaque(const Compiler *compiler, const cph_node *roots, int32_t
     for (int32_t k = 0; k < count; k++)
         users[roots[k]] = users[roots[k]] ? 2 : 1;
     for (cph_node node = nodes - 1; node >= 0; node--)
-        for (int32_t k = users[node] && records[node].op != CPH_DIFF ? cph_operands(&records[node], operands) : 0; k-- > 0;)
+        for (int32_t k = users[node] && records[node].op != CPH_DIFF ? cph_operands(&records[node], operands)
+                                                                     : 0;
+             k-- > 0;)
             users[operands[k]] = users[operands[k]] ? 2 : 1;
     uint8_t *const length = NEW(uint8_t, nodes);
     for (cph_node node = 0; node < nodes; node++) {
@@ -31,7 +33,8 @@ static void mark_opaque(const Compiler *compiler, const cph_node *roots, int32_t
         const bool is_sum = record->op == CPH_ADD || record->op == CPH_SUBTRACT;
         if (!users[node])
             continue;
-        const bool is_linear = record->kind >= KIND_LINEAR && (is_sum || (record->op >= CPH_SHIFT && record->op <= CPH_FLIP));
+        const bool is_linear =
+            record->kind >= KIND_LINEAR && (is_sum || (record->op >= CPH_SHIFT && record->op <= CPH_FLIP));
         const int32_t own = is_linear ? 1 + length[record->a] + (is_sum ? length[record->b] : 0) : 0;
         compiler->is_opaque[node] = !is_linear || (users[node] > 1 && own > LONGEST_SHARED);
         length[node] = (uint8_t)(compiler->is_opaque[node] ? 0 : MIN(own, LONGEST_SHARED + 1));
@@ -56,7 +59,8 @@ static void flatten(const Compiler *compiler, const cph_node *roots, int32_t cou
                 cph_builder_add(&builder, term.node, term.factor);
                 compiler->slot[term.node] = -1;
             } else if (record->op == CPH_SCALE || record->op == CPH_SHRINK) {
-                PUSH(stack, (Term){record->a, record->op == CPH_SCALE ? term.factor * record->k : term.factor / record->k});
+                PUSH(stack, (Term){record->a, record->op == CPH_SCALE ? term.factor * record->k
+                                                                      : term.factor / record->k});
             } else {
                 if (record->op >= CPH_ADD)
                     PUSH(stack, (Term){record->b, record->op == CPH_ADD ? term.factor : -term.factor});
@@ -75,7 +79,8 @@ static void assign_inputs(const Compiler *compiler, Program *program, bool all_i
     const Tape *const tape = compiler->tape;
     compiler->slot[NODE_TIME] = 0;
     for (int32_t input = 0; input < tape->variable_count + tape->rates.count; input++) {
-        const cph_node node = input < tape->variable_count ? tape->variables[input] : tape->rates.at[input - tape->variable_count];
+        const cph_node node = input < tape->variable_count ? tape->variables[input]
+                                                           : tape->rates.at[input - tape->variable_count];
         if (all_inputs || compiler->slot[node]) {
             PUSH(program->inputs, input);
             compiler->slot[node] = program->inputs.count;
@@ -89,12 +94,19 @@ static void write_code(const Compiler *compiler, Program *program) {
     for (Phase phase = PHASE_TIME; phase <= PHASE_RATE; phase++) {
         for (cph_node node = 0; node < tape->records.count; node++) {
             const Record *const record = &tape->records.at[node];
-            if (slot[node] >= 0 || phase != (record->has_rate ? PHASE_RATE : record->kind > KIND_TIME ? PHASE_STATE : PHASE_TIME))
+            if (slot[node] >= 0 || phase != (record->has_rate           ? PHASE_RATE
+                                             : record->kind > KIND_TIME ? PHASE_STATE
+                                                                        : PHASE_TIME))
                 continue;
             slot[node] = 1 + program->inputs.count + program->code.count;
-            PUSH(program->code, (Instruction){.k = record->k, .a = MAX(slot[record->a], 0), .b = record->op >= CPH_ADD ? slot[record->b] : 0,
-                                              .condition = record->op >= CPH_REGION ? slot[record->condition] : 0,
-                                              .mode = tape->mode_number[record->condition], .node = node, .op = record->op});
+            PUSH(program->code,
+                 (Instruction){.k = record->k,
+                               .a = MAX(slot[record->a], 0),
+                               .b = record->op >= CPH_ADD ? slot[record->b] : 0,
+                               .condition = record->op >= CPH_REGION ? slot[record->condition] : 0,
+                               .mode = tape->mode_number[record->condition],
+                               .node = node,
+                               .op = record->op});
             program->is_linear &= record->kind != KIND_NONLINEAR;
         }
         program->phase_end[phase] = program->code.count;
@@ -110,7 +122,8 @@ Program cph_compile(const Tape *tape, const cph_node *roots, int32_t count, bool
     for (cph_node node = nodes - 1; node >= 0; node--) {
         cph_node operands[3];
         const Record *const record = &tape->records.at[node];
-        for (int32_t k = compiler.slot[node] && record->op != CPH_DIFF ? cph_operands(record, operands) : 0; k-- > 0;)
+        for (int32_t k = compiler.slot[node] && record->op != CPH_DIFF ? cph_operands(record, operands) : 0;
+             k-- > 0;)
             compiler.slot[operands[k]] = -1;
     }
     assign_inputs(&compiler, &program, all_inputs);

@@ -75,7 +75,10 @@ Table cph_read_csv(const char *path) {
     at += strncmp(at, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
     char end = take_field(&at, &field);
     if (!span_is(span_of(field), "time") || end != ',')
-        cph_fail(STATUS_USAGE, "%s:1: stored waveforms start with the heading time, and then their probes, with commas between", path);
+        cph_fail(
+            STATUS_USAGE,
+            "%s:1: stored waveforms start with the heading time, and then their probes, with commas between",
+            path);
     while (end == ',') {
         end = take_field(&at, &field);
         PUSH(table.names, field);
@@ -93,8 +96,10 @@ Table cph_read_csv(const char *path) {
             PUSH(table.cells, value);
         } while (end == ',');
         if (table.cells.count > first && table.cells.count - first != table.names.count + 1)
-            cph_fail(STATUS_USAGE, "%s:%d: the row has %d cells, and the heading %d", path, (int)line, (int)(table.cells.count - first), (int)table.names.count + 1);
-        if (table.cells.count > first && table.cells.at[first] < (first ? table.cells.at[first - table.names.count - 1] : 0))
+            cph_fail(STATUS_USAGE, "%s:%d: the row has %d cells, and the heading %d", path, (int)line,
+                     (int)(table.cells.count - first), (int)table.names.count + 1);
+        if (table.cells.count > first &&
+            table.cells.at[first] < (first ? table.cells.at[first - table.names.count - 1] : 0))
             cph_fail(STATUS_USAGE, "%s:%d: the times must start at 0 or later, and rise", path, (int)line);
     }
     if (!table.cells.count)

@@ -56,7 +56,8 @@ void cph_sum(const Program *program, const double *frame, int32_t first, int32_t
     }
 }
 
-void cph_evaluate(const Program *program, double *frame, double t, const double *z, Evaluation how, double *out) {
+void cph_evaluate(const Program *program, double *frame, double t, const double *z, Evaluation how,
+                  double *out) {
     frame[0] = t;
     for (int32_t k = 0; z && k < program->inputs.count; k++)
         frame[1 + k] = z[program->inputs.at[k]];

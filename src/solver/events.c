@@ -7,7 +7,14 @@ enum { INTERVALS = 6 };
 
 Events cph_events(System *system, Stepper *stepper, Tolerance tolerance) {
     const int32_t count = system->conditions.sums.lines;
-    return (Events){system, stepper, tolerance, NEW(double, (INTERVALS + 1) * (size_t)count), NEW(double, count), NEW(bool, count), HUGE_VAL, 0};
+    return (Events){system,
+                    stepper,
+                    tolerance,
+                    NEW(double, (INTERVALS + 1) * (size_t)count),
+                    NEW(double, count),
+                    NEW(bool, count),
+                    HUGE_VAL,
+                    0};
 }
 
 static const double *conditions_at(const Events *events, double t) {
@@ -17,7 +24,9 @@ static const double *conditions_at(const Events *events, double t) {
     return system->condition_values;
 }
 
-static double margin(const Events *events, int32_t condition, double value) { return cph_margin(events->system, condition, value) + events->slack[condition]; }
+static double margin(const Events *events, int32_t condition, double value) {
+    return cph_margin(events->system, condition, value) + events->slack[condition];
+}
 
 static double least_margin(const Events *events, double t) {
     const double *const values = conditions_at(events, t);
@@ -43,7 +52,8 @@ static bool starts_wrong(const Events *events, const double *values) {
     bool wrong = false;
     for (int32_t k = 0; k < events->system->conditions.sums.lines; k++) {
         const double shortfall = -cph_margin(events->system, k, values[k]);
-        const double allowed = 100 * (events->tolerance.relative * events->system->condition_peaks[k] + events->tolerance.absolute);
+        const double allowed = 100 * (events->tolerance.relative * events->system->condition_peaks[k] +
+                                      events->tolerance.absolute);
         if (events->held[k])
             events->slack[k] = shortfall > 0 && shortfall <= allowed ? 2 * shortfall : 0;
         wrong |= margin(events, k, values[k]) < 0;
@@ -79,7 +89,8 @@ static void review_samples(Events *events, double h) {
     double roughness = 0;
     for (int32_t k = 0; k < count; k++) {
         const double *const c = events->samples + k;
-        const double fourth = c[count] - 4 * c[2 * count] + 6 * c[3 * count] - 4 * c[4 * count] + c[5 * count];
+        const double fourth =
+            c[count] - 4 * c[2 * count] + 6 * c[3 * count] - 4 * c[4 * count] + c[5 * count];
         const double largest = fmax(peaks[k], fmax(fabs(c[count]), fabs(c[5 * count])));
         roughness = fmax(roughness, fabs(fourth) / (largest + events->tolerance.absolute));
     }
@@ -93,14 +104,16 @@ bool cph_find_event(Events *events, double start, double *end, bool is_fresh) {
     if (!count)
         return false;
     for (int32_t j = 0; j <= INTERVALS; j++)
-        COPY(events->samples + j * count, conditions_at(events, j < INTERVALS ? start + h * j / INTERVALS : *end), count);
+        COPY(events->samples + j * count,
+             conditions_at(events, j < INTERVALS ? start + h * j / INTERVALS : *end), count);
     review_samples(events, h);
     if (is_fresh && starts_wrong(events, events->samples)) {
         *end = start;
         return true;
     }
     bool found = false;
-    for (double place = first_suspect(events, 0); place <= INTERVALS && !found; place = first_suspect(events, place)) {
+    for (double place = first_suspect(events, 0); place <= INTERVALS && !found;
+         place = first_suspect(events, place)) {
         const double t = place < INTERVALS ? start + h * place / INTERVALS : *end;
         found = least_margin(events, t) < 0;
         if (found)

@@ -63,7 +63,8 @@ static void solve(void *context) {
     }
 }
 
-int cph_explicit_solve(cph_explicit **handle, const cph_model *model, double t, const double *states, const double **x, char message[CPH_MESSAGE_SIZE]) {
+int cph_explicit_solve(cph_explicit **handle, const cph_model *model, double t, const double *states,
+                       const double **x, char message[CPH_MESSAGE_SIZE]) {
     if (!*handle)
         *handle = calloc(1, sizeof **handle);
     cph_explicit *const solver = *handle;

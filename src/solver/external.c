@@ -13,7 +13,9 @@ typedef struct {
     double *x, *dx, *absolute;
 } External;
 
-static External *external_of(Stepper *stepper) { return (External *)(void *)((char *)stepper - offsetof(External, stepper)); }
+static External *external_of(Stepper *stepper) {
+    return (External *)(void *)((char *)stepper - offsetof(External, stepper));
+}
 
 static double *load(const External *external, double t, const double *x, const double *dx) {
     const System *const system = external->problem.system;
@@ -71,12 +73,14 @@ static bool advance(Stepper *stepper, double end, double max_step, double *t) {
     stepper->steps++;
     interpolate(external, *t);
     for (int32_t k = 0; k < system->size; k++)
-        external->absolute[k] = fmax(external->absolute[k], 0.1 * external->dae.relative_tolerance * fabs(external->x[k]));
+        external->absolute[k] =
+            fmax(external->absolute[k], 0.1 * external->dae.relative_tolerance * fabs(external->x[k]));
     return true;
 }
 
 static double input_value(const External *external, int32_t input) {
-    return input < external->dae.size ? external->x[input] : external->dx[external->unknown_of[input - external->dae.size]];
+    return input < external->dae.size ? external->x[input]
+                                      : external->dx[external->unknown_of[input - external->dae.size]];
 }
 
 static void sample(Stepper *stepper, double t, const Program *program, double *frame) {
@@ -103,15 +107,26 @@ Stepper *cph_external(const Problem *problem, const cph_method *method, void **m
     const System *const system = problem->system;
     const Tape *const tape = &system->recording->tape;
     External *const external = NEW(External, 1);
-    *external = (External){.stepper = {restart, advance, sample, state, 0, 0}, .problem = *problem, .method = method,
-                           .unknown_of = NEW(int32_t, system->rates), .x = NEW(double, system->size), .dx = NEW(double, system->size),
+    *external = (External){.stepper = {restart, advance, sample, state, 0, 0},
+                           .problem = *problem,
+                           .method = method,
+                           .unknown_of = NEW(int32_t, system->rates),
+                           .x = NEW(double, system->size),
+                           .dx = NEW(double, system->size),
                            .absolute = NEW(double, system->size)};
     for (int32_t k = 0; k < system->rates; k++)
         external->unknown_of[k] = tape->records.at[tape->records.at[tape->rates.at[k]].a].a;
     for (int32_t k = 0; k < system->size; k++)
         external->absolute[k] = problem->tolerance.absolute * system->recording->scale[k];
-    external->dae = (cph_dae){system->size, system->matrix.start, system->matrix.index, external->absolute,
-                              fmax(tightening * problem->tolerance.relative, 1e-14), residual, jacobian, 0, -1};
+    external->dae = (cph_dae){system->size,
+                              system->matrix.start,
+                              system->matrix.index,
+                              external->absolute,
+                              fmax(tightening * problem->tolerance.relative, 1e-14),
+                              residual,
+                              jacobian,
+                              0,
+                              -1};
     *method_state = external->state = method->create(&external->dae);
     if (!external->state)
         cph_fail(STATUS_FAILED, "the integrator could not be set up");

@@ -18,7 +18,8 @@ void cph_fail_at(const System *system, double t, const char *what) {
     const cph_model *const model = system->recording->model;
     if (system->culprit < 0 || system->culprit >= model->unknowns)
         cph_fail(STATUS_FAILED, "at t = %.9g: %s", t, what);
-    cph_fail(STATUS_FAILED, "at t = %.9g, in %.*s: %s", t, SPAN(cph_listed(model->edge_names, cph_edge_of(model, system->culprit))), what);
+    cph_fail(STATUS_FAILED, "at t = %.9g, in %.*s: %s", t,
+             SPAN(cph_listed(model->edge_names, cph_edge_of(model, system->culprit))), what);
 }
 
 static int attempt(Pool *pool, void (*work)(void *context), void *context) {

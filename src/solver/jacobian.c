@@ -16,7 +16,8 @@ static Range entries_of(const Program *program, int32_t slot) {
     const int32_t k = slot - 1 - program->inputs.count;
     if (k < 0)
         return (Range){slot, slot ? slot + 1 : 0};
-    return (Range){k ? program->code.at[k - 1].gradient_end : 1 + program->inputs.count, program->code.at[k].gradient_end};
+    return (Range){k ? program->code.at[k - 1].gradient_end : 1 + program->inputs.count,
+                   program->code.at[k].gradient_end};
 }
 
 /* Merges the ascending inputs of the two operands. */
@@ -50,8 +51,10 @@ void cph_differentiate(Program *program) {
         EACH_ENTRY(p, program->sums, row) {
             const bool is_input = program->sums.index[p] <= inputs;
             const double factor = program->sums.value[p];
-            for (Range range = entries_of(program, program->sums.index[p]); range.first < range.end; range.first++) {
-                const int32_t position = cph_builder_add(&builder, input_of.at[range.first], is_input ? factor : 0);
+            for (Range range = entries_of(program, program->sums.index[p]); range.first < range.end;
+                 range.first++) {
+                const int32_t position =
+                    cph_builder_add(&builder, input_of.at[range.first], is_input ? factor : 0);
                 if (!is_input)
                     PUSH(program->contributions, (Contribution){position, range.first, factor});
             }
@@ -59,7 +62,8 @@ void cph_differentiate(Program *program) {
         cph_builder_end_line(&builder);
     }
     program->jacobian = cph_builder_finish(&builder);
-    program->constant = DUPLICATE(double, program->jacobian.value, program->jacobian.start[program->sums.lines]);
+    program->constant =
+        DUPLICATE(double, program->jacobian.value, program->jacobian.start[program->sums.lines]);
     cph_free(input_of.at);
 }
 
@@ -95,7 +99,8 @@ void cph_update_jacobian(Program *program, const double *frame, Evaluation how) 
     const int32_t *source = program->sources.at;
     if (!program->contributions.count)
         return;
-    for (int32_t k = program->phase_end[PHASE_TIME], entry = 1 + program->inputs.count; k < program->code.count; k++) {
+    for (int32_t k = program->phase_end[PHASE_TIME], entry = 1 + program->inputs.count;
+         k < program->code.count; k++) {
         const Instruction *const in = &program->code.at[k];
         if (in->op >= CPH_PICK) { /* A copy, so that a NaN on the other side stays there. */
             const int32_t side = !cph_takes_first(program, in, frame, how);
@@ -104,8 +109,12 @@ void cph_update_jacobian(Program *program, const double *frame, Evaluation how) 
             continue;
         }
         const double a = frame[in->a];
-        const double by_a = in->op == CPH_EXP && how.limiter ? exp(how.limiter->exponents[k]) : slope(in, a, frame[in->b], results[k]);
-        const double by_b = in->op == CPH_MULTIPLY ? a : in->op == CPH_DIVIDE ? -results[k] * by_a : in->op == CPH_SUBTRACT ? -1 : 1;
+        const double by_a = in->op == CPH_EXP && how.limiter ? exp(how.limiter->exponents[k])
+                                                             : slope(in, a, frame[in->b], results[k]);
+        const double by_b = in->op == CPH_MULTIPLY   ? a
+                            : in->op == CPH_DIVIDE   ? -results[k] * by_a
+                            : in->op == CPH_SUBTRACT ? -1
+                                                     : 1;
         for (; entry < in->gradient_end; entry++, source += 2)
             gradient[entry] = by_a * gradient[source[0]] + by_b * gradient[source[1]];
     }

@@ -5,7 +5,8 @@ void cph_evaluate_conditions(System *system, double t, const double *z, Evaluati
     cph_evaluate(&system->conditions, system->condition_frame, t, z, how, system->condition_values);
 }
 
-/* A value within rounding of 0 counts as 0, which is false. The two thresholds keep noise from flipping it. */
+/* A value within rounding of 0 counts as 0, which is false. The two thresholds keep noise from flipping it.
+ */
 double cph_margin(const System *system, int32_t condition, double value) {
     const double band = 1e-12 * system->condition_peaks[condition] + 1e-15;
     return system->recording->tape.modes[condition] ? value - band : 2 * band - value;
@@ -26,7 +27,8 @@ int32_t cph_row_of_mode(const System *system, int32_t condition) {
     int32_t found = -1;
     for (int32_t k = 0; k < program->code.count; k++) {
         const Instruction *const in = &program->code.at[k];
-        touched[1 + program->inputs.count + k] = touched[in->a] || touched[in->b] || (in->op >= CPH_SELECT && in->mode == condition);
+        touched[1 + program->inputs.count + k] =
+            touched[in->a] || touched[in->b] || (in->op >= CPH_SELECT && in->mode == condition);
     }
     for (int32_t row = system->size - 1; row >= 0; row--)
         EACH_ENTRY(p, program->sums, row)

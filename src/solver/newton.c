@@ -73,9 +73,11 @@ static bool is_small(Newton *newton, bool with_noise) {
     double worst = 1;
     if (with_noise)
         cph_noise(system, &system->settling.pivots, &system->settling_factors,
- (Noise){system->frame, system->has_charges ? newton->charges : NULL, NULL, newton->problem->s, newton->noise, newton->sample, 0});
+                  (Noise){system->frame, system->has_charges ? newton->charges : NULL, NULL,
+                          newton->problem->s, newton->noise, newton->sample, 0});
     for (int32_t k = 0; k < system->size; k++) {
-        const double allowed = tolerance.absolute * system->recording->scale[k] + tolerance.relative * fabs(newton->z[system->place[k]]);
+        const double allowed = tolerance.absolute * system->recording->scale[k] +
+                               tolerance.relative * fabs(newton->z[system->place[k]]);
         const double size = fabs(newton->step[k]) / (allowed + (with_noise ? 4 * newton->noise[k] : 0));
         if (!(size <= worst)) {
             worst = isnan(size) ? HUGE_VAL : size;
@@ -114,11 +116,13 @@ static bool iterate(Newton *newton, int32_t most) {
         }
         if (round == 0 || !program->is_linear) {
             cph_linearise(system, system->frame, newton->how);
-            if (!cph_factor_system(system, newton->problem->s, newton->shunt, &system->settling, &system->settling_factors))
+            if (!cph_factor_system(system, newton->problem->s, newton->shunt, &system->settling,
+                                   &system->settling_factors))
                 return false;
         }
         cph_solve(&system->settling.pivots, &system->settling_factors, newton->step);
-        if (!newton->limiter.is_limited && (round > 0 || !program->is_linear) && (is_small(newton, false) || (round > 0 && is_small(newton, true)))) {
+        if (!newton->limiter.is_limited && (round > 0 || !program->is_linear) &&
+            (is_small(newton, false) || (round > 0 && is_small(newton, true)))) {
             move(newton, 1);
             finish(newton);
             return true;
@@ -136,10 +140,12 @@ static int32_t update_modes(Newton *newton, bool only_first) {
     System *const system = newton->system;
     const Tape *const tape = &system->recording->tape;
     int32_t changes = 0;
-    cph_evaluate_conditions(system, newton->problem->t, newton->z, (Evaluation){newton->how.first_frozen, NULL});
+    cph_evaluate_conditions(system, newton->problem->t, newton->z,
+                            (Evaluation){newton->how.first_frozen, NULL});
     for (int32_t k = 0; k < tape->conditions.count; k++) {
         const bool is_held = newton->problem->held && newton->problem->held[k];
-        if (is_held || !(cph_margin(system, k, system->condition_values[k]) < 0) || (only_first && changes && tape->has_jump[k]))
+        if (is_held || !(cph_margin(system, k, system->condition_values[k]) < 0) ||
+            (only_first && changes && tape->has_jump[k]))
             continue;
         tape->modes[k] = !tape->modes[k];
         changes += tape->has_jump[k];
@@ -193,7 +199,14 @@ static bool by_source_stepping(Newton *newton) {
     return reached == 1;
 }
 
-typedef enum { PLAIN, BY_CORNERS, PSEUDO_TRANSIENT, SOURCE_STEPPING, FROM_ELSEWHERE, STRATEGY_COUNT } Strategy;
+typedef enum {
+    PLAIN,
+    BY_CORNERS,
+    PSEUDO_TRANSIENT,
+    SOURCE_STEPPING,
+    FROM_ELSEWHERE,
+    STRATEGY_COUNT
+} Strategy;
 
 static bool try_strategy(Newton *newton, Strategy strategy) {
     System *const system = newton->system;
@@ -207,7 +220,8 @@ static bool try_strategy(Newton *newton, Strategy strategy) {
     newton->shunt = 0;
     newton->source_share = 1;
     newton->stops_at_corners = strategy == BY_CORNERS;
-    newton->how = (Evaluation){strategy == FROM_ELSEWHERE ? NONE_FROZEN.first_frozen : CPH_JUMP, &newton->limiter};
+    newton->how =
+        (Evaluation){strategy == FROM_ELSEWHERE ? NONE_FROZEN.first_frozen : CPH_JUMP, &newton->limiter};
     switch (strategy) {
     case PSEUDO_TRANSIENT: return by_pseudo_transient(newton);
     case SOURCE_STEPPING: return by_source_stepping(newton);
@@ -220,14 +234,25 @@ bool cph_settle(System *system, const Settling *problem) {
     const ptrdiff_t length = system->size + system->rates;
     const ptrdiff_t code = system->equations.code.count;
     double *const store = NEW(double, 7 * length + 2 * code);
-    Newton newton = {.system = system, .problem = problem, .length = (int32_t)length, .z = system->frame + 1, .kept = store, .step = store + length,
-                     .charges = store + 2 * length, .noise = store + 3 * length, .sources = store + 4 * length, .sample = store + 5 * length,
-                     .corners = store + 7 * length, .limiter = {store + 7 * length + code, false}, .modes = DUPLICATE(bool, tape->modes, tape->conditions.count)};
+    Newton newton = {.system = system,
+                     .problem = problem,
+                     .length = (int32_t)length,
+                     .z = system->frame + 1,
+                     .kept = store,
+                     .step = store + length,
+                     .charges = store + 2 * length,
+                     .noise = store + 3 * length,
+                     .sources = store + 4 * length,
+                     .sample = store + 5 * length,
+                     .corners = store + 7 * length,
+                     .limiter = {store + 7 * length + code, false},
+                     .modes = DUPLICATE(bool, tape->modes, tape->conditions.count)};
     system->frame[0] = problem->t;
     const bool is_simple = system->equations.is_linear && !tape->conditions.count;
     bool solved = problem->must_jump && !is_simple && try_strategy(&newton, PSEUDO_TRANSIENT);
     int32_t first_culprit = -1;
-    for (Strategy strategy = PLAIN; strategy < (is_simple ? BY_CORNERS : STRATEGY_COUNT) && !solved; strategy++) {
+    for (Strategy strategy = PLAIN; strategy < (is_simple ? BY_CORNERS : STRATEGY_COUNT) && !solved;
+         strategy++) {
         solved = try_strategy(&newton, strategy);
         first_culprit = strategy == PLAIN ? system->culprit : first_culprit;
     }

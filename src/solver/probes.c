@@ -17,7 +17,8 @@ static Directory list_names(const cph_model *model, bool of_elements) {
     Directory directory = {0};
     Span name;
     int32_t number = 0;
-    for (Span rest = span_of(of_elements ? model->edge_names : model->node_names); span_split(&rest, '\n', &name); number++)
+    for (Span rest = span_of(of_elements ? model->edge_names : model->node_names);
+         span_split(&rest, '\n', &name); number++)
         enter(&directory, name, number);
     for (int32_t k = 0, count = of_elements ? directory.numbers.count : 0; k < count; k++) {
         name = directory.names.keys.at[k];
@@ -45,8 +46,9 @@ static int32_t look_up(const Directory *directory, Span name, const char *what, 
         return 0;
     Nearest nearest = cph_nearest(name);
     cph_names_consider(&directory->names, &nearest);
-    cph_fail(STATUS_USAGE, "%s: there is no %s '%.*s'%s%.*s%s", probe, what, SPAN(name), nearest.best.length ? "; did you mean '" : "",
-             SPAN(nearest.best), nearest.best.length ? "'?" : "");
+    cph_fail(STATUS_USAGE, "%s: there is no %s '%.*s'%s%.*s%s", probe, what, SPAN(name),
+             nearest.best.length ? "; did you mean '" : "", SPAN(nearest.best),
+             nearest.best.length ? "'?" : "");
 }
 
 /* An element's current flows into its first pin. An inner edge, such as q1#be, gives its own. */
@@ -57,7 +59,8 @@ static cph_node current_node(const Recording *recording, int32_t found, Span nam
     if (is_inner)
         return recording->i[first];
     cph_node sum = cph_unary(CPH_CONSTANT, 0, 0);
-    for (int32_t edge = first; edge < model->edges && (edge == first || !is_upper(cph_edge_code(model, edge, 2))); edge++) {
+    for (int32_t edge = first;
+         edge < model->edges && (edge == first || !is_upper(cph_edge_code(model, edge, 2))); edge++) {
         const char flow = to_lower(cph_edge_code(model, edge, 2));
         if (flow != 'z')
             sum = cph_binary(flow == 'n' ? CPH_ADD : CPH_SUBTRACT, sum, recording->i[edge]);
@@ -66,9 +69,11 @@ static cph_node current_node(const Recording *recording, int32_t found, Span nam
 }
 
 /* ngspice keeps the value of an E or a G with VALUE= at a node named after it, and saves that too. */
-static cph_node value_node(const Recording *recording, const Directory *nodes, Directory *elements, Span name) {
+static cph_node value_node(const Recording *recording, const Directory *nodes, Directory *elements,
+                           Span name) {
     const Span element = {name.at, name.length - (int32_t)strlen("_int1")};
-    if (element.length < 1 || !span_is(span_between(span_end(element), span_end(name)), "_int1") || cph_names_find(&nodes->names, name) >= 0)
+    if (element.length < 1 || !span_is(span_between(span_end(element), span_end(name)), "_int1") ||
+        cph_names_find(&nodes->names, name) >= 0)
         return 0;
     if (!elements->numbers.count)
         *elements = list_names(recording->model, true);

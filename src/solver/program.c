@@ -8,7 +8,21 @@
 #include <time.h>
 #include <unistd.h>
 
-typedef enum { PROBE, STOP, STEP, RTOL, ATOL, SET, SVG, RAW, COMPARE, TOLERANCE, STATS, HELP, OPTION_COUNT } Option;
+typedef enum {
+    PROBE,
+    STOP,
+    STEP,
+    RTOL,
+    ATOL,
+    SET,
+    SVG,
+    RAW,
+    COMPARE,
+    TOLERANCE,
+    STATS,
+    HELP,
+    OPTION_COUNT
+} Option;
 
 static const struct {
     const char *flag, *value, *help;
@@ -22,7 +36,8 @@ static const struct {
     [SVG] = {"--svg", "=FILE", "also draw the probes"},
     [RAW] = {"--raw", "=FILE", "also write a SPICE rawfile"},
     [COMPARE] = {"--compare", "=FILE", "print no rows, and hold the run to the waveforms stored in FILE"},
-    [TOLERANCE] = {"--tolerance", "=SHARE", "what --compare allows, as a share of each signal's peak (default 1e-3)"},
+    [TOLERANCE] = {"--tolerance", "=SHARE",
+                   "what --compare allows, as a share of each signal's peak (default 1e-3)"},
     [STATS] = {"--stats", "", "report the work done and the balance of energy"},
     [HELP] = {"--help", "", "show this help"},
 };
@@ -44,8 +59,10 @@ static double read_number(const char *flag, const char *text) {
     static const struct {
         const char *letters;
         double factor;
-    } scales[] = {{"meg", 1e6}, {"mil", 25.4e-6}, {"t", 1e12}, {"g", 1e9}, {"k", 1e3}, {"m", 1e-3}, {"u", 1e-6},
-                  {"\xC2\xB5", 1e-6}, {"\xCE\xBC", 1e-6}, {"n", 1e-9}, {"p", 1e-12}, {"f", 1e-15}, {"", 1}};
+    } scales[] = {
+        {"meg", 1e6}, {"mil", 25.4e-6},   {"t", 1e12},        {"g", 1e9},  {"k", 1e3},   {"m", 1e-3},
+        {"u", 1e-6},  {"\xC2\xB5", 1e-6}, {"\xCE\xBC", 1e-6}, {"n", 1e-9}, {"p", 1e-12}, {"f", 1e-15},
+        {"", 1}};
     char *rest = NULL;
     const double mantissa = strtod(text, &rest);
     int32_t k = 0;
@@ -56,11 +73,13 @@ static double read_number(const char *flag, const char *text) {
         unit++;
     if (rest == text || *unit || !isfinite(mantissa * scales[k].factor))
         cph_fail(STATUS_USAGE, "%s needs a number such as 4.7k or 1e-3, not '%s'", flag, text);
-    return scales[k].factor < 1 && k != 1 ? mantissa / round(1 / scales[k].factor) : mantissa * scales[k].factor;
+    return scales[k].factor < 1 && k != 1 ? mantissa / round(1 / scales[k].factor)
+                                          : mantissa * scales[k].factor;
 }
 
 static double positive(const Session *session, Option option, double otherwise) {
-    const double value = session->given[option] ? read_number(options[option].flag, session->given[option]) : otherwise;
+    const double value =
+        session->given[option] ? read_number(options[option].flag, session->given[option]) : otherwise;
     if (session->given[option] && !(value > 0))
         cph_fail(STATUS_USAGE, "%s must be positive", options[option].flag);
     return value;
@@ -79,8 +98,9 @@ static void set_value(const cph_model *model, const char *assignment) {
         found = span_equal(name, nearest.wanted) ? count : found;
     }
     if (found < 0)
-        cph_fail(STATUS_USAGE, "%.*s is not tunable; compile with cphc --tunable=%.*s%s%.*s", SPAN(nearest.wanted), SPAN(nearest.wanted),
-                 nearest.best.length ? ", unless you meant " : "", SPAN(nearest.best));
+        cph_fail(STATUS_USAGE, "%.*s is not tunable; compile with cphc --tunable=%.*s%s%.*s",
+                 SPAN(nearest.wanted), SPAN(nearest.wanted), nearest.best.length ? ", unless you meant " : "",
+                 SPAN(nearest.best));
     double **const places = NEW(double *, count);
     model->tunables(model->param, places);
     *places[found] = read_number("--set", sign + 1);
@@ -93,7 +113,9 @@ static Option find_option(Span flag) {
             return option;
         cph_consider(&nearest, span_of(options[option].flag));
     }
-    cph_fail(STATUS_USAGE, "unknown option '%.*s'; %s%.*s%s", SPAN(flag), nearest.best.length ? "did you mean " : "see --help", SPAN(nearest.best), nearest.best.length ? "?" : "");
+    cph_fail(STATUS_USAGE, "unknown option '%.*s'; %s%.*s%s", SPAN(flag),
+             nearest.best.length ? "did you mean " : "see --help", SPAN(nearest.best),
+             nearest.best.length ? "?" : "");
 }
 
 static void read_options(Session *session) {
@@ -145,7 +167,8 @@ static void show_progress(void *receiver, double share) {
         return;
     session->last_shown = clock();
     session->shows_bar = true;
-    fprintf(stderr, "\r[%-*.*s] %3.0f%%", WIDTH, (int)(share * WIDTH), "########################################", floor(100 * share));
+    fprintf(stderr, "\r[%-*.*s] %3.0f%%", WIDTH, (int)(share * WIDTH),
+            "########################################", floor(100 * share));
 }
 
 static void clear_progress(Session *session) {
@@ -154,16 +177,24 @@ static void clear_progress(Session *session) {
     session->shows_bar = false;
 }
 
-static void show_warning(void *receiver, const char *message) { fprintf(stderr, "%s: warning: %s\n", ((const Session *)receiver)->name, message); }
+static void show_warning(void *receiver, const char *message) {
+    fprintf(stderr, "%s: warning: %s\n", ((const Session *)receiver)->name, message);
+}
 
 static void show_statistics(const Statistics *s) {
     const double change = s->stored_last - s->stored_first;
     const double imbalance = change - (s->supplied - s->dissipated);
-    const double size = fmax(fmax(fabs(s->supplied), fabs(s->dissipated)), fmax(fabs(s->stored_first), fabs(s->stored_last)));
-    fprintf(stderr, "unknowns           %d\nsteps              %lld\nrejected steps     %lld\nJacobians          %lld\nfactorisations     %lld\nbreakpoints        %lld\nevents             %lld\n",
-            (int)s->unknowns, (long long)s->steps, (long long)s->rejected, (long long)s->jacobians, (long long)s->factorisations, (long long)s->breakpoints, (long long)s->events);
-    fprintf(stderr, "energy supplied    %.9g J\nenergy dissipated  %.9g J\nchange in H        %.9g J\nenergy imbalance   %.3g J, or %.1e of the largest\n", s->supplied,
-            s->dissipated, change, imbalance, size > 0 ? fabs(imbalance) / size : 0);
+    const double size =
+        fmax(fmax(fabs(s->supplied), fabs(s->dissipated)), fmax(fabs(s->stored_first), fabs(s->stored_last)));
+    fprintf(stderr,
+            "unknowns           %d\nsteps              %lld\nrejected steps     %lld\nJacobians          "
+            "%lld\nfactorisations     %lld\nbreakpoints        %lld\nevents             %lld\n",
+            (int)s->unknowns, (long long)s->steps, (long long)s->rejected, (long long)s->jacobians,
+            (long long)s->factorisations, (long long)s->breakpoints, (long long)s->events);
+    fprintf(stderr,
+            "energy supplied    %.9g J\nenergy dissipated  %.9g J\nchange in H        %.9g J\nenergy "
+            "imbalance   %.3g J, or %.1e of the largest\n",
+            s->supplied, s->dissipated, change, imbalance, size > 0 ? fabs(imbalance) / size : 0);
 }
 
 static void write_file(const char *path, const Table *table, void (*write)(FILE *, const Table *)) {
@@ -179,9 +210,11 @@ static void run_session(void *context) {
     Job *const job = &session->job;
     read_options(session);
     if (session->given[HELP]) {
-        printf("Usage: %s [options]\nSimulate the circuit, and print its waveforms as CSV.\n\n", session->name);
+        printf("Usage: %s [options]\nSimulate the circuit, and print its waveforms as CSV.\n\n",
+               session->name);
         for (Option k = PROBE; k < OPTION_COUNT; k++)
-            printf("  %s%-*s %s\n", options[k].flag, 20 - (int)strlen(options[k].flag), options[k].value, options[k].help);
+            printf("  %s%-*s %s\n", options[k].flag, 20 - (int)strlen(options[k].flag), options[k].value,
+                   options[k].help);
         return;
     }
     const Table stored = session->given[COMPARE] ? cph_read_csv(session->given[COMPARE]) : (Table){0};
@@ -190,11 +223,19 @@ static void run_session(void *context) {
     const Headings *const probes = session->given[COMPARE] ? &stored.names : &session->probes;
     for (int32_t row = 0; row < cph_rows(&stored); row++)
         PUSH(job->times, cph_cell(&stored, row, 0));
-    job->request = (cph_request){positive(session, STOP, 0), positive(session, STEP, 0), positive(session, RTOL, 0), positive(session, ATOL, 0),
-                                 probes->at, probes->count, session, take_heading, take_row};
+    job->request = (cph_request){positive(session, STOP, 0),
+                                 positive(session, STEP, 0),
+                                 positive(session, RTOL, 0),
+                                 positive(session, ATOL, 0),
+                                 probes->at,
+                                 probes->count,
+                                 session,
+                                 take_heading,
+                                 take_row};
     job->wants_energy = session->given[STATS];
     job->warn = show_warning;
-    job->progress = isatty(STDERR_FILENO) && (!isatty(STDOUT_FILENO) || session->given[COMPARE]) ? show_progress : NULL;
+    job->progress =
+        isatty(STDERR_FILENO) && (!isatty(STDOUT_FILENO) || session->given[COMPARE]) ? show_progress : NULL;
     session->keeps_rows = session->given[SVG] || session->given[RAW] || session->given[COMPARE];
     const double tolerance = positive(session, TOLERANCE, 1e-3);
     cph_run_job(job);
@@ -204,7 +245,8 @@ static void run_session(void *context) {
     if (session->given[STATS])
         show_statistics(&job->statistics);
     if (session->given[COMPARE])
-        cph_compare(&stored, &session->table, session->given[COMPARE], tolerance, positive(session, ATOL, 1e-9));
+        cph_compare(&stored, &session->table, session->given[COMPARE], tolerance,
+                    positive(session, ATOL, 1e-9));
     fflush(stdout);
     check_output();
 }
@@ -212,7 +254,11 @@ static void run_session(void *context) {
 int cph_main(const cph_model *model, const cph_method *method, int argc, char **argv) {
     Pool pool = {0};
     char message[CPH_MESSAGE_SIZE];
-    Session session = {.job = {.model = model, .method = method}, .name = argc > 0 ? argv[0] : "cph", .count = argc, .arguments = argv, .table = {.title = model->title}};
+    Session session = {.job = {.model = model, .method = method},
+                       .name = argc > 0 ? argv[0] : "cph",
+                       .count = argc,
+                       .arguments = argv,
+                       .table = {.title = model->title}};
     const int status = cph_guard(&pool, message, run_session, &session);
     if (session.job.method_state)
         method->destroy(session.job.method_state);

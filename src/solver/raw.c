@@ -2,7 +2,9 @@
 #include "solver/run.h"
 
 void cph_write_raw(FILE *file, const Table *table) {
-    fprintf(file, "Title: %s\nDate: \nPlotname: Transient Analysis\nFlags: real\nNo. Variables: %d\nNo. Points: %d\nVariables:\n\t0\ttime\ttime\n",
+    fprintf(file,
+            "Title: %s\nDate: \nPlotname: Transient Analysis\nFlags: real\nNo. Variables: %d\nNo. Points: "
+            "%d\nVariables:\n\t0\ttime\ttime\n",
             table->title, (int)table->names.count + 1, (int)cph_rows(table));
     for (int32_t k = 0; k < table->names.count; k++) {
         fprintf(file, "\t%d\t", (int)k + 1);

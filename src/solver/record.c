@@ -3,7 +3,8 @@
 
 #include <math.h>
 
-static void call(int (*function)(cph_node, const cph_node *, cph_node *, void *), Recording *recording, cph_node *out) {
+static void call(int (*function)(cph_node, const cph_node *, cph_node *, void *), Recording *recording,
+                 cph_node *out) {
     cph_tape_use(&recording->tape);
     const bool has_memory = function(NODE_TIME, recording->tape.variables, out, recording->model->param);
     if (has_memory && recording->tape.is_broken && recording->tape.replay_at)

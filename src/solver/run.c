@@ -18,7 +18,7 @@ typedef struct {
     Tolerance tolerance;
     double t, start, stop, step, span;
     double *z, *charges;
-    double next_row;   /* Its time; infinite after the last. */
+    double next_row; /* Its time; infinite after the last. */
     int64_t row_number;
     double stall_time; /* Where the present run of restarts began, */
     int32_t stalls;    /* and how long it is. */
@@ -39,7 +39,8 @@ static Indices energy_nodes(Recording *recording) {
         const char role = cph_edge_code(model, edge, 1);
         cph_node *const sum = &sums[role == 's' ? 1 : 2];
         if (role != 'h')
-            *sum = cph_binary(role == 's' ? CPH_SUBTRACT : CPH_ADD, *sum, cph_binary(CPH_MULTIPLY, recording->v[edge], recording->i[edge]));
+            *sum = cph_binary(role == 's' ? CPH_SUBTRACT : CPH_ADD, *sum,
+                              cph_binary(CPH_MULTIPLY, recording->v[edge], recording->i[edge]));
     }
     return (Indices){DUPLICATE(cph_node, sums, 3), 3, 3};
 }
@@ -84,7 +85,9 @@ static void find_next_row(Run *run) {
     if (number == 0)
         run->next_row = run->start;
     else
-        run->next_row = run->next_row >= run->stop ? HUGE_VAL : multiple < run->stop - slack ? multiple : run->stop;
+        run->next_row = run->next_row >= run->stop     ? HUGE_VAL
+                        : multiple < run->stop - slack ? multiple
+                                                       : run->stop;
 }
 
 /* Writes the rows up to a time: from the last step, or else from run->z. */
@@ -93,10 +96,12 @@ static void write_rows(Run *run, double until, bool from_step) {
     for (; run->next_row <= until; find_next_row(run)) {
         if (from_step)
             run->stepper->sample(run->stepper, run->next_row, &probes->program, probes->frame);
-        cph_evaluate(&probes->program, probes->frame, run->next_row, from_step ? NULL : run->z, ALL_FROZEN, probes->values);
+        cph_evaluate(&probes->program, probes->frame, run->next_row, from_step ? NULL : run->z, ALL_FROZEN,
+                     probes->values);
         for (int32_t k = 0; k < probes->program.sums.lines; k++)
             if (!isfinite(probes->values[k]))
-                cph_fail(STATUS_FAILED, "at t = %.9g: probe number %d is not finite", run->next_row, (int)k + 1);
+                cph_fail(STATUS_FAILED, "at t = %.9g: probe number %d is not finite", run->next_row,
+                         (int)k + 1);
         if (!run->job->request.row(run->job->request.receiver, run->next_row, probes->values))
             cph_escape(ESCAPE_NO_MEMORY);
     }
@@ -119,7 +124,11 @@ static void add_energy(Run *run, double from, double to) {
 }
 
 static Settling settling(const Run *run) {
-    return (Settling){.t = run->t, .z = run->z, .charges = run->charges, .tolerance = run->tolerance, .held = run->events.held};
+    return (Settling){.t = run->t,
+                      .z = run->z,
+                      .charges = run->charges,
+                      .tolerance = run->tolerance,
+                      .held = run->events.held};
 }
 
 static void settle(Run *run) {
@@ -168,13 +177,15 @@ static bool differs(const System *system, const double *before, const double *af
 /* Moves the equations on to the piece of time that starts now. Returns whether anything jumped. */
 static bool enter_piece(Run *run, double end) {
     System *const system = &run->system;
-    Program *const programs[] = {&system->equations, &system->conditions, &run->given_states.equations, &run->given_states.conditions,
-                                 &run->probes.program, &run->energy.program};
+    Program *const programs[] = {&system->equations,           &system->conditions,
+                                 &run->given_states.equations, &run->given_states.conditions,
+                                 &run->probes.program,         &run->energy.program};
     const int32_t rows = system->equations.sums.lines;
     double *const residuals = NEW(double, 2 * (size_t)rows);
     cph_evaluate(&system->equations, system->frame, run->t, run->z, ALL_FROZEN, residuals);
     *run->model->now = run->t + (end - run->t) / 2;
-    cph_replay(&run->recording, run->probes.program.phase_end[PHASE_TIME] || !run->probes.program.is_linear || run->job->wants_energy);
+    cph_replay(&run->recording, run->probes.program.phase_end[PHASE_TIME] || !run->probes.program.is_linear ||
+                                    run->job->wants_energy);
     for (int32_t k = 0; k < COUNT_OF(programs); k++)
         cph_refresh(programs[k]);
     cph_evaluate(&system->equations, system->frame, run->t, run->z, ALL_FROZEN, residuals + rows);
@@ -194,8 +205,11 @@ static void count_stall(Run *run, bool is_event) {
         return;
     if (is_event)
         run->system.culprit = cph_row_of_mode(&run->system, run->events.last_changed);
-    cph_fail_at(&run->system, run->t, is_event ? "a switch or a comparison changes without end; give it hysteresis, or its circuit a capacitance"
-                                               : "the tolerance cannot be met, however short the step");
+    cph_fail_at(
+        &run->system, run->t,
+        is_event
+            ? "a switch or a comparison changes without end; give it hysteresis, or its circuit a capacitance"
+            : "the tolerance cannot be met, however short the step");
 }
 
 /* No step can be taken where something is faster than time's rounding, or where a circuit with no
@@ -212,7 +226,9 @@ static void cross(Run *run, double end) {
     if (!cph_settle(&run->system, &problem)) {
         run->system.culprit = culprit;
         const bool is_huge = culprit >= 0 && fabs(run->z[culprit]) > 1e12 * run->recording.scale[culprit];
-        cph_fail_at(&run->system, run->t, is_huge ? "the solution grows without bound, so the circuit is unstable" : "the equations have no solution from here on");
+        cph_fail_at(&run->system, run->t,
+                    is_huge ? "the solution grows without bound, so the circuit is unstable"
+                            : "the equations have no solution from here on");
     }
     run->t = problem.t;
     if (run->job->method)
@@ -271,11 +287,15 @@ static void read_request(Run *run) {
     if (run->start > run->stop && !times->count)
         cph_fail(STATUS_USAGE, "the stop time is before the start time of .tran, %g", run->start);
     run->step = request->step > 0 ? request->step : model->step > 0 ? model->step : run->span / 1000;
-    if (request->step == 0 && !times->count && run->stop - run->start > run->step * MOST_DEFAULT_ROWS * (1 + 1e-9)) {
+    if (request->step == 0 && !times->count &&
+        run->stop - run->start > run->step * MOST_DEFAULT_ROWS * (1 + 1e-9)) {
         char message[CPH_MESSAGE_SIZE];
         const double asked = run->step;
         run->step *= pow(10, ceil(log10((run->stop - run->start) / (run->step * MOST_DEFAULT_ROWS)) - 1e-9));
-        snprintf(message, sizeof message, "the step of .tran, %g, gives over a million rows, so they are %g apart; --step overrides this", asked, run->step);
+        snprintf(
+            message, sizeof message,
+            "the step of .tran, %g, gives over a million rows, so they are %g apart; --step overrides this",
+            asked, run->step);
         if (run->job->warn)
             run->job->warn(run->job->request.receiver, message);
     }
@@ -294,17 +314,20 @@ void cph_run_job(Job *job) {
     model->initial_guess(guess, model->param);
     prepare(run, guess);
     const Problem problem = {&run->system, &run->probes, run->tolerance, run->span};
-    run->stepper = job->method ? cph_external(&problem, job->method, &job->method_state) : cph_radau(&problem);
+    run->stepper =
+        job->method ? cph_external(&problem, job->method, &job->method_state) : cph_radau(&problem);
     run->events = cph_events(&run->system, run->stepper, run->tolerance);
     find_next_row(run);
     bool must_settle = find_start(run, guess);
     /* As in SPICE, a step spans at most a fiftieth of the run. A tiny limit from .tran is not followed. */
-    const double max_step = MIN(run->span / 50, model->max_step > 0 ? MAX(model->max_step, 1e-5 * run->span) : DBL_MAX);
+    const double max_step =
+        MIN(run->span / 50, model->max_step > 0 ? MAX(model->max_step, 1e-5 * run->span) : DBL_MAX);
     for (; run->t < run->stop; must_settle = false) {
         const double breakpoint = model->next_breakpoint(run->t, model->param);
         const double end = breakpoint < run->stop * (1 - 1e-13) ? breakpoint : run->stop;
         if (!(end > run->t))
-            cph_fail(STATUS_FAILED, "at t = %.9g: a source's period is too short for the time's rounding", run->t);
+            cph_fail(STATUS_FAILED, "at t = %.9g: a source's period is too short for the time's rounding",
+                     run->t);
         if (enter_piece(run, end) || must_settle || job->method)
             settle(run);
         run_piece(run, end, max_step);
@@ -317,7 +340,9 @@ void cph_run_job(Job *job) {
     job->statistics.unknowns = model->unknowns;
 }
 
-static void run_job(void *job) { cph_run_job(job); }
+static void run_job(void *job) {
+    cph_run_job(job);
+}
 
 int cph_simulate(const cph_model *model, const cph_request *request, char message[CPH_MESSAGE_SIZE]) {
     Pool pool = {0};

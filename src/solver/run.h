@@ -83,8 +83,12 @@ typedef struct {
     Numbers cells;
 } Table;
 
-static inline int32_t cph_rows(const Table *table) { return table->cells.count / (table->names.count + 1); }
-static inline double cph_cell(const Table *table, int32_t row, int32_t column) { return table->cells.at[(ptrdiff_t)row * (table->names.count + 1) + column]; }
+static inline int32_t cph_rows(const Table *table) {
+    return table->cells.count / (table->names.count + 1);
+}
+static inline double cph_cell(const Table *table, int32_t row, int32_t column) {
+    return table->cells.at[(ptrdiff_t)row * (table->names.count + 1) + column];
+}
 
 void cph_write_heading(FILE *file, const char *const *names, int32_t count); /* csv.c */
 void cph_write_row(FILE *file, double t, const double *values, int32_t count);

@@ -27,7 +27,8 @@ static const int *add_holds(AtRest *rest, const int *table) {
         for (int32_t m = 0; m < table[1]; m++) {
             const int32_t row = rest->row_of[table[2 + m] / 2];
             if (row >= 0)
-                recording->f[row] = cph_binary(table[2 + m] % 2 ? CPH_SUBTRACT : CPH_ADD, recording->f[row], recording->tape.variables[extra]);
+                recording->f[row] = cph_binary(table[2 + m] % 2 ? CPH_SUBTRACT : CPH_ADD, recording->f[row],
+                                               recording->tape.variables[extra]);
         }
     }
     return table;
@@ -41,7 +42,8 @@ static void add_conserved(AtRest *rest, const int *table) {
     for (int32_t k = 0; k < count; k++, table += 2 + table[1]) {
         const int32_t edge = table[0] / 2;
         const int32_t row = rest->row_of[edge];
-        const cph_node sum = cph_signed_sum(integrals + (is_upper(cph_edge_code(model, edge, 0)) ? model->edges : 0), table + 1);
+        const cph_node sum = cph_signed_sum(
+            integrals + (is_upper(cph_edge_code(model, edge, 0)) ? model->edges : 0), table + 1);
         if (row >= 0)
             PUSH(rest->replacements, (Replacement){row, recording->f[row], sum, table[0] % 2});
     }
@@ -76,7 +78,8 @@ static void choose_replacements(const AtRest *rest) {
         if (!all[k].is_tentative)
             continue;
         if (++trials > MOST_TRIALS)
-            cph_fail(STATUS_FAILED, "the operating point is not unique, and too many controlled sources are involved to choose one; add uic to .tran");
+            cph_fail(STATUS_FAILED, "the operating point is not unique, and too many controlled sources are "
+                                    "involved to choose one; add uic to .tran");
         f[all[k].row] = all[k].original;
         if (!is_regular(rest))
             f[all[k].row] = all[k].sum;
@@ -129,7 +132,8 @@ static void find_operating_point(void *context) {
 void cph_operating_point(const cph_model *model, const Recording *measured, Tolerance tolerance, double *x) {
     Pool pool = {0};
     char message[CPH_MESSAGE_SIZE];
-    const int status = cph_guard(&pool, message, find_operating_point, &(Start){model, measured, tolerance, x});
+    const int status =
+        cph_guard(&pool, message, find_operating_point, &(Start){model, measured, tolerance, x});
     cph_pool_release(&pool);
     if (status)
         cph_fail(status, "%s", message);
@@ -172,7 +176,8 @@ static void find_initial_values(void *context) {
 
 int cph_initial_values(const cph_model *model, double *x, char *message) {
     Pool pool = {0};
-    const int status = cph_guard(&pool, message, find_initial_values, &(Start){model, NULL, {1e-9, 1e-12}, x});
+    const int status =
+        cph_guard(&pool, message, find_initial_values, &(Start){model, NULL, {1e-9, 1e-12}, x});
     cph_pool_release(&pool);
     return status;
 }

@@ -64,13 +64,20 @@ static void choose_order(System *system) {
     bool *const early = NEW(bool, system->size);
     for (int32_t k = 0; k < MIN(system->size, model->unknowns); k++)
         early[k] = is_one_of(cph_edge_code(model, cph_edge_of(model, k), 0), "vq");
-    system->pivoting = (Pivoting){.order = cph_order(&system->matrix, early), .column_scale = system->recording->scale, .threshold = 1e-5};
+    system->pivoting = (Pivoting){.order = cph_order(&system->matrix, early),
+                                  .column_scale = system->recording->scale,
+                                  .threshold = 1e-5};
     cph_free(early);
 }
 
-void cph_system(System *system, const Recording *recording, const cph_node *rows, int32_t size, bool states_given) {
+void cph_system(System *system, const Recording *recording, const cph_node *rows, int32_t size,
+                bool states_given) {
     const Tape *const tape = &recording->tape;
-    *system = (System){.recording = recording, .size = size, .rates = tape->rates.count, .has_charges = !states_given && tape->rates.count, .culprit = -1};
+    *system = (System){.recording = recording,
+                       .size = size,
+                       .rates = tape->rates.count,
+                       .has_charges = !states_given && tape->rates.count,
+                       .culprit = -1};
     assign_places(system, states_given);
     cph_node *const roots = NEW(cph_node, size + system->rates);
     COPY(roots, rows, size);
@@ -88,8 +95,10 @@ void cph_system(System *system, const Recording *recording, const cph_node *rows
     for (int32_t p = jacobian->start[size]; p < jacobian->start[jacobian->lines]; p++)
         system->is_state[jacobian->index[p]] = true;
     for (int32_t k = 0; k < size; k++)
-        system->is_output[k] = !system->is_state[k] && system->matrix.start[k + 1] - system->matrix.start[k] == 1 &&
-                               k < recording->model->unknowns && is_one_of(cph_edge_code(recording->model, cph_edge_of(recording->model, k), 0), "Iv");
+        system->is_output[k] =
+            !system->is_state[k] && system->matrix.start[k + 1] - system->matrix.start[k] == 1 &&
+            k < recording->model->unknowns &&
+            is_one_of(cph_edge_code(recording->model, cph_edge_of(recording->model, k), 0), "Iv");
     for (int32_t k = 0; k < system->conditions.inputs.count; k++)
         if (system->conditions.inputs.at[k] < size)
             system->is_output[system->conditions.inputs.at[k]] = false;
@@ -123,7 +132,8 @@ bool cph_factor_system(System *system, double s, double shunt, Elimination *elim
     for (int32_t k = 0; shunt != 0 && k < system->size; k++)
         value[system->diagonal[k]] += system->place[k] == k ? shunt * system->recording->shunt[k] : 0;
     system->factorisations++;
-    if (elimination->pivots.size == system->size && elimination->generation && cph_refactor(&system->matrix, &system->pivoting, &elimination->pivots, factors))
+    if (elimination->pivots.size == system->size && elimination->generation &&
+        cph_refactor(&system->matrix, &system->pivoting, &elimination->pivots, factors))
         return true;
     elimination->generation++;
     const int32_t dependent = cph_factor(&system->matrix, &system->pivoting, &elimination->pivots, factors);
@@ -150,7 +160,9 @@ void cph_charge_change(const System *system, const double *x, double *change) {
 }
 
 static double charge_terms(const System *system, const Noise *noise, int32_t rate) {
-    return noise->charges ? fabs(noise->charges[rate]) + (noise->drift ? noise->drift[system->size + rate] : 0) : 0;
+    return noise->charges
+               ? fabs(noise->charges[rate]) + (noise->drift ? noise->drift[system->size + rate] : 0)
+               : 0;
 }
 
 static double row_terms(const System *system, const Noise *noise, int32_t row) {
@@ -160,7 +172,8 @@ static double row_terms(const System *system, const Noise *noise, int32_t row) {
         terms += fabs(program->sums.value[p] * noise->frame[program->sums.index[p]]);
     EACH_ENTRY(p, program->jacobian, row) {
         const int32_t input = program->jacobian.index[p];
-        const double from_charge = input < system->size ? 0 : noise->s * charge_terms(system, noise, input - system->size);
+        const double from_charge =
+            input < system->size ? 0 : noise->s * charge_terms(system, noise, input - system->size);
         terms += fabs(program->jacobian.value[p]) * (fabs(noise->frame[1 + input]) + from_charge);
     }
     return terms;
@@ -174,11 +187,13 @@ void cph_noise(const System *system, const Pivots *pivots, const Factors *factor
     for (uint32_t pass = 0; pass < 2; pass++) {
         for (int32_t row = 0; row < n; row++) {
             const uint32_t hash = (2 * (uint32_t)row + pass + 1) * (2654435761U + 2 * noise.seed * 40503U);
-            noise.sample[row] = rounding * row_terms(system, &noise, row) * (hash & 1U << 20 ? 1 : -1) * (0.5 + (hash >> 24) / 256.0);
+            noise.sample[row] = rounding * row_terms(system, &noise, row) * (hash & 1U << 20 ? 1 : -1) *
+                                (0.5 + (hash >> 24) / 256.0);
         }
         cph_solve(pivots, factors, noise.sample);
         for (int32_t k = 0; k < n; k++)
-            noise.size[k] = pass && noise.size[k] > fabs(noise.sample[k]) ? noise.size[k] : fabs(noise.sample[k]);
+            noise.size[k] =
+                pass && noise.size[k] > fabs(noise.sample[k]) ? noise.size[k] : fabs(noise.sample[k]);
     }
     if (!noise.charges)
         return;

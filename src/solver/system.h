@@ -23,7 +23,7 @@ typedef struct {
     cph_node *f, *v, *i, *e;
     int32_t first_record; /* Where a replay starts. */
     double *scale;        /* By unknown: its size for one volt or one ampere. */
-    double *shunt;        /* By unknown: its diagonal entry for one siemens across it, or one ohm in series. */
+    double *shunt; /* By unknown: its diagonal entry for one siemens across it, or one ohm in series. */
 } Recording;
 
 /* record.c */
@@ -35,7 +35,9 @@ void cph_measure(Recording *recording, const double *x);
 int32_t cph_edge_of(const cph_model *model, int32_t unknown);
 Span cph_listed(const char *names, int32_t index);
 
-static inline char cph_edge_code(const cph_model *model, int32_t edge, int32_t which) { return model->edge_codes[3 * (ptrdiff_t)edge + which]; }
+static inline char cph_edge_code(const cph_model *model, int32_t edge, int32_t which) {
+    return model->edge_codes[3 * (ptrdiff_t)edge + which];
+}
 
 typedef struct {
     int32_t to, of_f, of_q;
@@ -70,7 +72,8 @@ typedef struct {
 } System;
 
 /* system.c. The tape must have been surveyed. */
-void cph_system(System *system, const Recording *recording, const cph_node *rows, int32_t size, bool states_given);
+void cph_system(System *system, const Recording *recording, const cph_node *rows, int32_t size,
+                bool states_given);
 void cph_linearise(System *system, const double *frame, Evaluation how);
 bool cph_factor_system(System *system, double s, double shunt, Elimination *elimination, Factors *factors);
 void cph_charges_at(System *system, double t, const double *z, double *charges);
@@ -102,8 +105,8 @@ typedef struct {
     double t, s;
     double *z, *charges; /* Both are updated. */
     Tolerance tolerance;
-    const bool *held;    /* Conditions whose modes must stay; may be null. */
-    bool must_jump;      /* The solution nearby has vanished. */
+    const bool *held; /* Conditions whose modes must stay; may be null. */
+    bool must_jump;   /* The solution nearby has vanished. */
 } Settling;
 
 bool cph_settle(System *system, const Settling *problem); /* newton.c */

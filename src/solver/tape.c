@@ -6,21 +6,26 @@
 
 static _Thread_local Tape *tape;
 
-void cph_tape_use(Tape *next) { tape = next; }
+void cph_tape_use(Tape *next) {
+    tape = next;
+}
 
 /* C++ frames lie above this, so it cannot leave by longjmp. */
 static cph_node append(Record record) {
     if (tape->replay_at) {
         Record *const old = &tape->records.at[MIN(tape->replay_at, tape->records.count - 1)];
         const bool may_change = record.kind == KIND_TIME || record.op == CPH_PICK;
-        if (old->op != record.op || old->a != record.a || old->b != record.b || (!may_change && old->k != record.k && !isnan(record.k)))
+        if (old->op != record.op || old->a != record.a || old->b != record.b ||
+            (!may_change && old->k != record.k && !isnan(record.k)))
             tape->is_broken = true;
         old->k = record.k;
         return tape->is_broken ? 0 : tape->replay_at++;
     }
     if (tape->records.count == tape->records.capacity) {
         const bool has_room = tape->records.capacity < INT32_MAX / 2;
-        Record *const grown = has_room ? cph_try_resize(tape->records.at, 2 * (size_t)tape->records.capacity, sizeof *grown) : NULL;
+        Record *const grown =
+            has_room ? cph_try_resize(tape->records.at, 2 * (size_t)tape->records.capacity, sizeof *grown)
+                     : NULL;
         tape->is_broken |= !grown;
         if (!grown)
             return 0;
@@ -32,7 +37,9 @@ static cph_node append(Record record) {
 }
 
 void cph_tape_begin(Tape *fresh, int32_t variables) {
-    *fresh = (Tape){.variables = NEW(cph_node, variables), .rate_of = NEW(cph_node, variables), .variable_count = variables};
+    *fresh = (Tape){.variables = NEW(cph_node, variables),
+                    .rate_of = NEW(cph_node, variables),
+                    .variable_count = variables};
     RESERVE(fresh->records, 4 * (int64_t)variables + 64);
     cph_tape_use(fresh);
     append((Record){.op = CPH_CONSTANT, .k = NAN});
@@ -58,7 +65,9 @@ double cph_apply(cph_op op, double a, double b, double k) {
     }
 }
 
-static cph_node constant(double value) { return append((Record){.op = CPH_CONSTANT, .k = value}); }
+static cph_node constant(double value) {
+    return append((Record){.op = CPH_CONSTANT, .k = value});
+}
 
 static cph_node differentiate(cph_node a) {
     const Record operand = tape->records.at[a];
@@ -80,12 +89,17 @@ cph_node cph_unary(cph_op op, cph_node a, double k) {
     if (op == CPH_CONSTANT || operand.kind == KIND_CONSTANT)
         return constant(op == CPH_CONSTANT ? k : cph_apply(op, operand.k, 0, k));
     const bool keeps_kind = operand.kind == KIND_TIME || (op >= CPH_SHIFT && op <= CPH_FLIP);
-    return append((Record){.op = (uint8_t)op, .kind = keeps_kind ? operand.kind : KIND_NONLINEAR, .a = a, .k = k, .has_rate = operand.has_rate});
+    return append((Record){.op = (uint8_t)op,
+                           .kind = keeps_kind ? operand.kind : KIND_NONLINEAR,
+                           .a = a,
+                           .k = k,
+                           .has_rate = operand.has_rate});
 }
 
 cph_node cph_binary(cph_op op, cph_node a, cph_node b) {
     const Record *const old = &tape->records.at[MIN(tape->replay_at, tape->records.count - 1)];
-    if (old->op == op && old->a == a && old->b == b) /* Most of a replay. Record 0, a constant, never matches. */
+    if (old->op == op && old->a == a &&
+        old->b == b) /* Most of a replay. Record 0, a constant, never matches. */
         return tape->replay_at++;
     static const cph_op by_right[] = {CPH_SHIFT, CPH_SHIFT, CPH_SCALE, CPH_SHRINK};
     static const cph_op by_left[] = {CPH_SHIFT, CPH_FLIP, CPH_SCALE, CPH_INVERT};
@@ -96,7 +110,10 @@ cph_node cph_binary(cph_op op, cph_node a, cph_node b) {
     if (left.kind == KIND_CONSTANT)
         return cph_unary(by_left[op - CPH_ADD], b, left.k);
     const uint8_t kind = MAX(left.kind, right.kind);
-    return append((Record){.op = (uint8_t)op, .kind = kind == KIND_TIME || op <= CPH_SUBTRACT ? kind : KIND_NONLINEAR, .a = a, .b = b,
+    return append((Record){.op = (uint8_t)op,
+                           .kind = kind == KIND_TIME || op <= CPH_SUBTRACT ? kind : KIND_NONLINEAR,
+                           .a = a,
+                           .b = b,
                            .has_rate = left.has_rate || right.has_rate});
 }
 
@@ -117,7 +134,9 @@ cph_node cph_choice(cph_op op, cph_node condition, cph_node a, cph_node b) {
     return append_choice((Record){.op = (uint8_t)op, .a = a, .b = b, .condition = condition});
 }
 
-cph_node cph_pick(int condition, cph_node a, cph_node b) { return append_choice((Record){.op = CPH_PICK, .a = a, .b = b, .k = condition}); }
+cph_node cph_pick(int condition, cph_node a, cph_node b) {
+    return append_choice((Record){.op = CPH_PICK, .a = a, .b = b, .k = condition});
+}
 
 void cph_survey(Tape *surveyed, const Indices *roots) {
     const int32_t count = surveyed->records.count;

@@ -25,7 +25,7 @@ typedef struct {
     int32_t replay_at; /* The next record while replaying; else 0. */
     bool is_broken;    /* Memory ran out, or a replay did something else. */
     /* From cph_survey. The inputs of a program are the variables and then the rates. */
-    Indices rates, conditions; /* Nodes. */
+    Indices rates, conditions;          /* Nodes. */
     int32_t *rate_number, *mode_number; /* By node. */
     bool *modes;                        /* By condition: which side the selects and jumps keep to. */
     bool *has_jump;                     /* By condition. */
@@ -101,15 +101,19 @@ void cph_differentiate(Program *program);
 void cph_run(const Program *program, double *frame, Phase from, Phase to, Evaluation how);
 void cph_sum(const Program *program, const double *frame, int32_t first, int32_t count, double *out);
 /* Loads the inputs from all of z, unless z is null and they are in the frame; then runs and sums. */
-void cph_evaluate(const Program *program, double *frame, double t, const double *z, Evaluation how, double *out);
+void cph_evaluate(const Program *program, double *frame, double t, const double *z, Evaluation how,
+                  double *out);
 void cph_update_jacobian(Program *program, const double *frame, Evaluation how);
 
-static inline bool cph_takes_first(const Program *program, const Instruction *in, const double *frame, Evaluation how) {
+static inline bool cph_takes_first(const Program *program, const Instruction *in, const double *frame,
+                                   Evaluation how) {
     if (in->op == CPH_PICK)
         return in->k != 0;
     return in->op >= how.first_frozen ? program->tape->modes[in->mode] : frame[in->condition] > 0;
 }
 
-static inline double *cph_results(const Program *program, double *frame) { return frame + 1 + program->inputs.count; }
+static inline double *cph_results(const Program *program, double *frame) {
+    return frame + 1 + program->inputs.count;
+}
 
 #endif

@@ -67,7 +67,8 @@ static void apply_finished_columns(const Elimination *e, int32_t top) {
         const int32_t step = pivots->step[row];
         if (step < 0)
             continue;
-        const double above = fabs(pivots->work[row]) <= e->pivoting->cancellation * e->terms[row] ? 0 : pivots->work[row];
+        const double above =
+            fabs(pivots->work[row]) <= e->pivoting->cancellation * e->terms[row] ? 0 : pivots->work[row];
         PUSH(pivots->upper, step);
         PUSH(e->factors->upper, above);
         for (int32_t p = pivots->lower_start[step]; p < pivots->lower_start[step + 1]; p++) {
@@ -96,7 +97,8 @@ static int32_t choose_pivot(const Elimination *e, int32_t column, int32_t top) {
     if (best < 0 || !isfinite(largest) || !isfinite(1 / largest))
         return -1;
     const int32_t preferred = e->pivoting->preferred ? e->pivoting->preferred[column] : column;
-    const bool serves = e->pivots->step[preferred] < 0 && fabs(work[preferred]) > e->pivoting->threshold * largest;
+    const bool serves =
+        e->pivots->step[preferred] < 0 && fabs(work[preferred]) > e->pivoting->threshold * largest;
     return serves ? preferred : best;
 }
 
@@ -166,14 +168,27 @@ int32_t cph_factor(const Sparse *matrix, const Pivoting *pivoting, Pivots *pivot
     const int32_t size = matrix->lines;
     const int32_t rows = matrix->width;
     cph_pivots_free(pivots);
-    *pivots = (Pivots){.size = size, .column = NEW(int32_t, size), .row = NEW(int32_t, size), .step = cph_filled(rows, -1),
-                       .lower_start = NEW(int32_t, size + 1), .upper_start = NEW(int32_t, size + 1), .work = NEW(double, 2 * rows)};
+    *pivots = (Pivots){.size = size,
+                       .column = NEW(int32_t, size),
+                       .row = NEW(int32_t, size),
+                       .step = cph_filled(rows, -1),
+                       .lower_start = NEW(int32_t, size + 1),
+                       .upper_start = NEW(int32_t, size + 1),
+                       .work = NEW(double, 2 * rows)};
     factors->lower.count = factors->upper.count = 0;
     cph_scale_rows(matrix, pivoting->column_scale, factors);
     int32_t *const scratch = cph_filled(4 * rows + size, -1);
     const ptrdiff_t stride = rows;
-    const Elimination e = {matrix, pivoting, pivots, factors, scratch, scratch + stride, scratch + 2 * stride,
-                           scratch + 3 * stride, scratch + 4 * stride, NEW(double, rows)};
+    const Elimination e = {matrix,
+                           pivoting,
+                           pivots,
+                           factors,
+                           scratch,
+                           scratch + stride,
+                           scratch + 2 * stride,
+                           scratch + 3 * stride,
+                           scratch + 4 * stride,
+                           NEW(double, rows)};
     int32_t dependent = -1;
     for (int32_t now = 0; now < size && dependent < 0; now++) {
         const int32_t column = pivoting->order ? pivoting->order[now] : now;
@@ -199,7 +214,8 @@ Indices cph_dependency(const Pivots *pivots, const Factors *factors) {
             continue;
         if (!is_last)
             PUSH(columns, pivots->column[k]);
-        for (int32_t p = pivots->upper_start[k]; p < (is_last ? pivots->upper.count : pivots->upper_start[k + 1]); p++) {
+        for (int32_t p = pivots->upper_start[k];
+             p < (is_last ? pivots->upper.count : pivots->upper_start[k + 1]); p++) {
             const double term = factors->upper.at[p] * (is_last ? 1 : weight[k] * factors->inverse_pivot[k]);
             weight[pivots->upper.at[p]] -= term;
             terms[pivots->upper.at[p]] += fabs(term);
@@ -211,8 +227,8 @@ Indices cph_dependency(const Pivots *pivots, const Factors *factors) {
 }
 
 void cph_pivots_free(Pivots *pivots) {
-    void *const used[] = {pivots->column, pivots->row, pivots->step, pivots->lower.at, pivots->upper.at,
-                          pivots->lower_start, pivots->upper_start, pivots->work};
+    void *const used[] = {pivots->column,   pivots->row,         pivots->step,        pivots->lower.at,
+                          pivots->upper.at, pivots->lower_start, pivots->upper_start, pivots->work};
     for (int32_t k = 0; k < COUNT_OF(used); k++)
         cph_free(used[k]);
     *pivots = (Pivots){0};

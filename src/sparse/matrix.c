@@ -19,11 +19,14 @@ int32_t cph_builder_add(SparseBuilder *builder, int32_t index, double value) {
     return builder->where[index];
 }
 
-void cph_builder_end_line(SparseBuilder *builder) { PUSH(builder->start, builder->index.count); }
+void cph_builder_end_line(SparseBuilder *builder) {
+    PUSH(builder->start, builder->index.count);
+}
 
 Sparse cph_builder_finish(SparseBuilder *builder) {
     cph_free(builder->where);
-    return (Sparse){builder->start.count - 1, builder->width, builder->start.at, builder->index.at, builder->value.at};
+    return (Sparse){builder->start.count - 1, builder->width, builder->start.at, builder->index.at,
+                    builder->value.at};
 }
 
 Sparse cph_assemble(Triplets *entries, int32_t lines, int32_t width) {
@@ -48,8 +51,8 @@ Sparse cph_assemble(Triplets *entries, int32_t lines, int32_t width) {
 
 Sparse cph_transpose(const Sparse *matrix, int32_t *moved) {
     const int32_t entries = matrix->start[matrix->lines];
-    const Sparse result = {matrix->width, matrix->lines, NEW(int32_t, matrix->width + 2), NEW(int32_t, entries),
-                           matrix->value ? NEW(double, entries) : NULL};
+    const Sparse result = {matrix->width, matrix->lines, NEW(int32_t, matrix->width + 2),
+                           NEW(int32_t, entries), matrix->value ? NEW(double, entries) : NULL};
     for (int32_t p = 0; p < entries; p++)
         result.start[matrix->index[p] + 2]++;
     for (int32_t k = 0; k < matrix->width; k++)

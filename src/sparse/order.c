@@ -9,11 +9,11 @@
 typedef enum { LIVE, CLIQUE, GONE, DENSE } State;
 
 typedef struct {
-    int32_t start, length, cliques; /* Its list in Graph.lists. */
-    int32_t weight, degree;         /* For a clique, degree is the weight of its members. */
-    int32_t previous, next;         /* Among those of its degree. */
+    int32_t start, length, cliques;  /* Its list in Graph.lists. */
+    int32_t weight, degree;          /* For a clique, degree is the weight of its members. */
+    int32_t previous, next;          /* Among those of its degree. */
     int32_t follower, last_follower; /* Those merged into it. */
-    int32_t seen, outside;          /* Last pivot to touch it; a clique's weight outside that pivot's. */
+    int32_t seen, outside;           /* Last pivot to touch it; a clique's weight outside that pivot's. */
     State state;
 } Vertex;
 
@@ -39,7 +39,8 @@ static void delist(Graph *graph, int32_t v) {
     const Vertex *const vertex = &graph->vertex[v];
     if (vertex->next >= 0)
         graph->vertex[vertex->next].previous = vertex->previous;
-    *(vertex->previous >= 0 ? &graph->vertex[vertex->previous].next : &graph->head[vertex->degree]) = vertex->next;
+    *(vertex->previous >= 0 ? &graph->vertex[vertex->previous].next : &graph->head[vertex->degree]) =
+        vertex->next;
 }
 
 static void read_pattern(Graph *graph, const Sparse *matrix) {
@@ -59,8 +60,14 @@ static void read_pattern(Graph *graph, const Sparse *matrix) {
             }
         }
         const int32_t length = graph->lists.count - start;
-        graph->vertex[v] = (Vertex){.start = start, .length = length, .weight = 1, .degree = length, .follower = -1,
-                                    .last_follower = v, .seen = -1, .state = length > dense ? DENSE : LIVE};
+        graph->vertex[v] = (Vertex){.start = start,
+                                    .length = length,
+                                    .weight = 1,
+                                    .degree = length,
+                                    .follower = -1,
+                                    .last_follower = v,
+                                    .seen = -1,
+                                    .state = length > dense ? DENSE : LIVE};
         graph->live_weight += length <= dense;
     }
     cph_sparse_free(&sides[1]);
@@ -225,8 +232,12 @@ static void eliminate_early(Graph *graph, const bool *early) {
 
 int32_t *cph_order(const Sparse *matrix, const bool *early) {
     const int32_t size = matrix->lines;
-    Graph graph = {.vertex = NEW(Vertex, size), .head = cph_filled(size + 1, -1), .twin_head = cph_filled(size, -1),
-                   .twin_next = NEW(int32_t, size), .mark = NEW(int64_t, size), .size = size};
+    Graph graph = {.vertex = NEW(Vertex, size),
+                   .head = cph_filled(size + 1, -1),
+                   .twin_head = cph_filled(size, -1),
+                   .twin_next = NEW(int32_t, size),
+                   .mark = NEW(int64_t, size),
+                   .size = size};
     RESERVE(graph.order, size + 1);
     read_pattern(&graph, matrix);
     if (early)
@@ -242,7 +253,8 @@ int32_t *cph_order(const Sparse *matrix, const bool *early) {
     for (int32_t v = 0; v < size; v++)
         if (graph.vertex[v].state == DENSE)
             PUSH(graph.order, v);
-    void *const used[] = {graph.vertex, graph.head, graph.twin_head, graph.twin_next, graph.mark, graph.lists.at};
+    void *const used[] = {graph.vertex,    graph.head, graph.twin_head,
+                          graph.twin_next, graph.mark, graph.lists.at};
     for (int32_t k = 0; k < COUNT_OF(used); k++)
         cph_free(used[k]);
     return graph.order.at;

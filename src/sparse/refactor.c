@@ -8,14 +8,18 @@ typedef struct {
     double re, im;
 } Complex;
 
-static Complex times(Complex a, Complex b) { return (Complex){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re}; }
+static inline Complex times(Complex a, Complex b) {
+    return (Complex){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
 
-static void subtract_column(double *restrict work, const int32_t *index, const double *value, const int32_t *start, double factor) {
+static inline void subtract_column(double *restrict work, const int32_t *index, const double *value,
+                                   const int32_t *start, double factor) {
     for (int32_t p = start[0]; p < start[1]; p++)
         work[index[p]] -= value[p] * factor;
 }
 
-static void subtract_complex(Complex *restrict work, const int32_t *index, const Complex *value, const int32_t *start, Complex factor) {
+static inline void subtract_complex(Complex *restrict work, const int32_t *index, const Complex *value,
+                                    const int32_t *start, Complex factor) {
     for (int32_t p = start[0]; p < start[1]; p++) {
         const Complex term = times(value[p], factor);
         work[index[p]].re -= term.re;
@@ -56,7 +60,8 @@ bool cph_refactor(const Sparse *matrix, const Pivoting *pivoting, const Pivots *
     return sound;
 }
 
-bool cph_refactor_complex(const Sparse *real, const double *imaginary, const Pivots *pivots, const Factors *like, Factors *factors) {
+bool cph_refactor_complex(const Sparse *real, const double *imaginary, const Pivots *pivots,
+                          const Factors *like, Factors *factors) {
     make_room(pivots, factors, 2);
     if (!factors->row_scale) {
         factors->row_scale = NEW(double, pivots->size);
@@ -112,13 +117,15 @@ void cph_solve_complex(const Pivots *pivots, const Factors *factors, double *rea
         const int32_t row = pivots->row[k];
         work[k].re += real[row] * factors->row_scale[row];
         work[k].im += imaginary[row] * factors->row_scale[row];
-        subtract_complex(work, pivots->lower.at, (const Complex *)factors->lower.at, pivots->lower_start + k, work[k]);
+        subtract_complex(work, pivots->lower.at, (const Complex *)factors->lower.at, pivots->lower_start + k,
+                         work[k]);
     }
     for (int32_t k = pivots->size - 1; k >= 0; k--) {
         const Complex x = times(work[k], ((const Complex *)factors->inverse_pivot)[k]);
         real[pivots->column[k]] = x.re;
         imaginary[pivots->column[k]] = x.im;
         work[k] = (Complex){0, 0};
-        subtract_complex(work, pivots->upper.at, (const Complex *)factors->upper.at, pivots->upper_start + k, x);
+        subtract_complex(work, pivots->upper.at, (const Complex *)factors->upper.at, pivots->upper_start + k,
+                         x);
     }
 }

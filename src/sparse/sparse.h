@@ -11,7 +11,8 @@ typedef struct {
     double *value;
 } Sparse;
 
-#define EACH_ENTRY(p, matrix, line) for (int32_t p = (matrix).start[line]; p < (matrix).start[(line) + 1]; p++)
+#define EACH_ENTRY(p, matrix, line)                                                                          \
+    for (int32_t p = (matrix).start[line]; p < (matrix).start[(line) + 1]; p++)
 
 /* Builds a matrix line by line, and adds up entries at the same index. */
 typedef struct {
@@ -44,9 +45,9 @@ int32_t *cph_order(const Sparse *matrix, const bool *early);
 /* The pivots and the pattern of the factors of a matrix that is stored by columns. */
 typedef struct {
     int32_t size;
-    int32_t *column;       /* Step k eliminates this column, */
-    int32_t *row, *step;   /* with this row. step is the inverse of row. */
-    Indices lower, upper;  /* Step numbers, by column. */
+    int32_t *column;      /* Step k eliminates this column, */
+    int32_t *row, *step;  /* with this row. step is the inverse of row. */
+    Indices lower, upper; /* Step numbers, by column. */
     int32_t *lower_start, *upper_start;
     double *work;
 } Pivots;
@@ -73,7 +74,8 @@ Indices cph_dependency(const Pivots *pivots, const Factors *factors);
 /* New values on the same pivots. False if a pivot has become too small. */
 bool cph_refactor(const Sparse *matrix, const Pivoting *pivoting, const Pivots *pivots, Factors *factors);
 /* The same for a complex matrix, on the pivots and row scales of a real one of like size. */
-bool cph_refactor_complex(const Sparse *real, const double *imaginary, const Pivots *pivots, const Factors *like, Factors *factors);
+bool cph_refactor_complex(const Sparse *real, const double *imaginary, const Pivots *pivots,
+                          const Factors *like, Factors *factors);
 void cph_solve(const Pivots *pivots, const Factors *factors, double *vector);
 void cph_solve_complex(const Pivots *pivots, const Factors *factors, double *real, double *imaginary);
 void cph_pivots_free(Pivots *pivots);

@@ -20,9 +20,11 @@ static void report_loop(const Circuit *circuit, const Forest *forest, int32_t li
     for (int32_t k = 0; k < loop.count; k++)
         has_short |= circuit->edges.at[loop.at[k]].class == CLASS_SHORT;
     if (loop.count == 1)
-        error_at(place, "voltage source %s has both ends on one node, and so forms a loop by itself", edge_name(circuit, link));
+        error_at(place, "voltage source %s has both ends on one node, and so forms a loop by itself",
+                 edge_name(circuit, link));
     else
-        error_at(place, "voltage sources %s%s form a loop, so their currents are undetermined", has_short ? "and shorts " : "", edge_list(circuit, loop.at, loop.count));
+        error_at(place, "voltage sources %s%s form a loop, so their currents are undetermined",
+                 has_short ? "and shorts " : "", edge_list(circuit, loop.at, loop.count));
     note_edges(circuit, &loop, "is in the loop");
     note_at(place, "remove one of them, or give one a series resistance");
 }
@@ -32,7 +34,8 @@ static void report_cutset(const Circuit *circuit, const Forest *forest, int32_t 
     bool *const beyond = NEW(bool, circuit->node_count);
     for (int32_t k = 0; k < circuit->node_count; k++) {
         const int32_t node = forest->order[k];
-        beyond[node] = forest->parent[node] >= 0 && (beyond[forest->parent[node]] || edge_in(forest->step[node]) == twig);
+        beyond[node] = forest->parent[node] >= 0 &&
+                       (beyond[forest->parent[node]] || edge_in(forest->step[node]) == twig);
     }
     Indices cutset = {0};
     for (int32_t k = 0; k < circuit->edges.count; k++)
@@ -41,9 +44,12 @@ static void report_cutset(const Circuit *circuit, const Forest *forest, int32_t 
     const Span place = edge_place(circuit, twig);
     const Span node = node_name(circuit, beyond[edges[twig].from] ? edges[twig].from : edges[twig].to);
     if (cutset.count == 1)
-        error_at(place, "current source %s forms a cutset by itself: its current has no way back from node %.*s", edge_name(circuit, twig), SPAN(node));
+        error_at(place,
+                 "current source %s forms a cutset by itself: its current has no way back from node %.*s",
+                 edge_name(circuit, twig), SPAN(node));
     else
-        error_at(place, "current sources %s form a cutset, so the voltage of node %.*s is undetermined", edge_list(circuit, cutset.at, cutset.count), SPAN(node));
+        error_at(place, "current sources %s form a cutset, so the voltage of node %.*s is undetermined",
+                 edge_list(circuit, cutset.at, cutset.count), SPAN(node));
     note_edges(circuit, &cutset, "is in the cutset");
     note_at(place, "give node %.*s another path, such as a resistor across one of them", SPAN(node));
     cph_free(beyond);
@@ -92,13 +98,17 @@ static void require_tree(const Circuit *circuit, bool *is_twig) {
         CLEAR(is_twig + k, circuit->edges.count - k);
         const Forest forest = hang_forest(circuit, is_twig);
         const Indices loop = loop_through(circuit, &forest, k);
-        fatal_at(edge_place(circuit, k), "--tree is no tree, since it holds the loop %s", edge_list(circuit, loop.at, loop.count));
+        fatal_at(edge_place(circuit, k), "--tree is no tree, since it holds the loop %s",
+                 edge_list(circuit, loop.at, loop.count));
     }
     for (int32_t k = 0; k < circuit->edges.count; k++) {
         const Edge *const edge = &circuit->edges.at[k];
         if (sets_join(parts, edge->from, edge->to))
-            fatal_at(edge_place(circuit, k), "--tree is no spanning tree, since it does not join node %.*s to node %.*s; add an edge such as %s",
-                     SPAN(node_name(circuit, edge->from)), SPAN(node_name(circuit, edge->to)), edge_name(circuit, k));
+            fatal_at(edge_place(circuit, k),
+                     "--tree is no spanning tree, since it does not join node %.*s to node %.*s; add an edge "
+                     "such as %s",
+                     SPAN(node_name(circuit, edge->from)), SPAN(node_name(circuit, edge->to)),
+                     edge_name(circuit, k));
     }
     cph_free(parts);
 }
@@ -114,7 +124,9 @@ bool *given_tree(const Circuit *circuit, const Strings *names, const bool *optim
     for (int32_t k = 0; k < circuit->edges.count && *is_optimal; k++) {
         *is_optimal = !(missing[circuit->edges.at[k].class] > 0 && optimal[k] && !is_twig[k]);
         if (!*is_optimal)
-            warning_at(edge_place(circuit, k), "the tree is not optimal, so the theorem does not cover it; an optimal one takes %s", edge_name(circuit, k));
+            warning_at(edge_place(circuit, k),
+                       "the tree is not optimal, so the theorem does not cover it; an optimal one takes %s",
+                       edge_name(circuit, k));
     }
     return is_twig;
 }

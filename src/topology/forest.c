@@ -2,7 +2,9 @@
 #include "topology/topology.h"
 
 Sparse incidence(const Circuit *circuit, const bool *chosen) {
-    Sparse at = {.lines = circuit->node_count, .width = circuit->edges.count, .start = NEW(int32_t, circuit->node_count + 2)};
+    Sparse at = {.lines = circuit->node_count,
+                 .width = circuit->edges.count,
+                 .start = NEW(int32_t, circuit->node_count + 2)};
     for (int32_t k = 0; k < circuit->edges.count; k++) {
         at.start[circuit->edges.at[k].from + 2] += !chosen || chosen[k];
         at.start[circuit->edges.at[k].to + 2] += !chosen || chosen[k];
@@ -22,7 +24,8 @@ Sparse incidence(const Circuit *circuit, const bool *chosen) {
 /* Each root is the first node of its part, so ground is one, and so is each island's reference. */
 Forest hang_forest(const Circuit *circuit, const bool *chosen) {
     const int32_t nodes = circuit->node_count;
-    const Forest forest = {NEW(int32_t, nodes), NEW(int32_t, nodes), NEW(int32_t, nodes), cph_filled(nodes, -1)};
+    const Forest forest = {NEW(int32_t, nodes), NEW(int32_t, nodes), NEW(int32_t, nodes),
+                           cph_filled(nodes, -1)};
     Sparse at = incidence(circuit, chosen);
     for (int32_t root = 0, done = 0, found = 0; root < nodes; root++) {
         if (forest.depth[root] >= 0)
@@ -65,7 +68,8 @@ int64_t count_terms(const Circuit *circuit, const bool *is_twig, const Forest *f
         if (up < 0)
             jump[node] = node;
         else
-            jump[node] = depth[up] - depth[jump[up]] == depth[jump[up]] - depth[jump[jump[up]]] ? jump[jump[up]] : up;
+            jump[node] =
+                depth[up] - depth[jump[up]] == depth[jump[up]] - depth[jump[jump[up]]] ? jump[jump[up]] : up;
     }
     int64_t terms = 0;
     for (int32_t k = 0; k < circuit->edges.count; k++) {

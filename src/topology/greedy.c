@@ -14,7 +14,7 @@ bool *tree_in_file_order(const Circuit *circuit) {
     bool *const is_twig = NEW(bool, circuit->edges.count);
     int32_t *const parts = sets_new(circuit->node_count);
     const uint32_t present = classes_present(circuit);
-    for (EdgeClass class = 0; class < CLASS_COUNT; class++)
+    for (EdgeClass class = 0; class < CLASS_COUNT; class ++)
         for (int32_t k = 0; present >> class & 1 && k < circuit->edges.count; k++)
             if (circuit->edges.at[k].class == class)
                 is_twig[k] = sets_join(parts, circuit->edges.at[k].from, circuit->edges.at[k].to);
@@ -31,7 +31,7 @@ bool *tree_by_breadth(const Circuit *circuit) {
     bool *const seen = NEW(bool, nodes);
     Sparse at = incidence(circuit, NULL);
     const uint32_t present = classes_present(circuit);
-    for (EdgeClass class = 0; class < CLASS_COUNT; class++) {
+    for (EdgeClass class = 0; class < CLASS_COUNT; class ++) {
         CLEAR(seen, nodes);
         for (int32_t root = 0, done = 0, found = 0; present >> class & 1 && root < nodes; root++) {
             if (!seen[root])

@@ -20,15 +20,18 @@ static void mirror(const Sparse *members, const bool *is_twig, bool from_twigs) 
     for (int32_t edge = 0; edge < members->lines; edge++)
         if (is_twig[edge] == from_twigs)
             EACH_ENTRY(p, *members, edge)
-                members->index[next[edge_in(members->index[p])]++] = signed_edge(edge, is_negative(members->index[p]));
+                members->index[next[edge_in(members->index[p])]++] =
+                    signed_edge(edge, is_negative(members->index[p]));
     cph_free(next);
 }
 
 /* The same forest with its nodes renumbered depth first, so that a loop is mostly runs of neighbours in
  * memory. Its `order` gives each old node's new number. */
 static Forest renumbered(const Forest *forest, int32_t nodes) {
-    const Forest compact = {NEW(int32_t, nodes), NEW(int32_t, nodes), NEW(int32_t, nodes), NEW(int32_t, nodes)};
-    int32_t *const room = cph_filled(nodes, 1); /* The size of each subtree; later, the next number within it. */
+    const Forest compact = {NEW(int32_t, nodes), NEW(int32_t, nodes), NEW(int32_t, nodes),
+                            NEW(int32_t, nodes)};
+    int32_t *const room =
+        cph_filled(nodes, 1); /* The size of each subtree; later, the next number within it. */
     for (int32_t k = nodes - 1; k >= 0; k--)
         if (forest->parent[forest->order[k]] >= 0)
             room[forest->parent[forest->order[k]]] += room[forest->order[k]];
@@ -57,7 +60,8 @@ Sparse loop_cutset_matrix(const Circuit *circuit, const bool *is_twig, const For
         const int32_t before = loops.count;
         if (is_twig[link])
             continue;
-        eliminate_link(&compact, compact.order[circuit->edges.at[link].from], compact.order[circuit->edges.at[link].to], &loops);
+        eliminate_link(&compact, compact.order[circuit->edges.at[link].from],
+                       compact.order[circuit->edges.at[link].to], &loops);
         members.start[link + 1] = loops.count - before;
     }
     forest_free(&compact);
@@ -69,7 +73,8 @@ Sparse loop_cutset_matrix(const Circuit *circuit, const bool *is_twig, const For
     for (int32_t link = edges - 1, end = terms; link >= 0; link--) {
         const int32_t length = is_twig[link] ? 0 : members.start[link + 1] - members.start[link];
         end -= length;
-        memmove(members.index + members.start[link], members.index + end, (size_t)length * sizeof *members.index);
+        memmove(members.index + members.start[link], members.index + end,
+                (size_t)length * sizeof *members.index);
     }
     mirror(&members, is_twig, false);
     mirror(&members, is_twig, true);

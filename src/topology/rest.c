@@ -5,12 +5,21 @@
 #include "topology/topology.h"
 
 /* How an edge behaves at rest. */
-enum { CONDUCTS = 1, MAY_CONDUCT = 2, FIXES_VOLTAGE = 4, MAY_FIX_VOLTAGE = 8, HOLDS_CHARGE = 16, HOLDS_FLUX = 32 };
+enum {
+    CONDUCTS = 1,
+    MAY_CONDUCT = 2,
+    FIXES_VOLTAGE = 4,
+    MAY_FIX_VOLTAGE = 8,
+    HOLDS_CHARGE = 16,
+    HOLDS_FLUX = 32
+};
 
 static uint8_t behaviour(const Branch *branch) {
-    int32_t flags = (uses(branch->current, USES_RATE) ? HOLDS_CHARGE : 0) | (uses(branch->voltage, USES_RATE) ? HOLDS_FLUX : 0);
+    int32_t flags = (uses(branch->current, USES_RATE) ? HOLDS_CHARGE : 0) |
+                    (uses(branch->voltage, USES_RATE) ? HOLDS_FLUX : 0);
     if (branch->unknown == UNKNOWN_CURRENT || branch->unknown == UNKNOWN_FLUX)
-        flags |= CONDUCTS | (uses(expr_at_rest(branch->voltage), USES_UNKNOWN) ? MAY_FIX_VOLTAGE : FIXES_VOLTAGE);
+        flags |=
+            CONDUCTS | (uses(expr_at_rest(branch->voltage), USES_UNKNOWN) ? MAY_FIX_VOLTAGE : FIXES_VOLTAGE);
     else if (uses(expr_at_rest(branch->current), USES_UNKNOWN))
         flags |= branch->class == CLASS_CONTROLLED_I ? MAY_CONDUCT : CONDUCTS;
     return (uint8_t)flags;
@@ -23,7 +32,8 @@ static uint8_t *behaviours(const Circuit *circuit) {
         const Block *const block = &circuit->blocks.at[k];
         const Law *const law = law_of(circuit, block);
         for (int32_t b = 0; b < law->branch_count; b++)
-            flags[block->first_edge + b] = like[block->law] < 0 ? behaviour(&law->branches[b]) : flags[like[block->law] + b];
+            flags[block->first_edge + b] =
+                like[block->law] < 0 ? behaviour(&law->branches[b]) : flags[like[block->law] + b];
         like[block->law] = block->first_edge;
     }
     cph_free(like);
@@ -41,7 +51,8 @@ typedef struct {
 static void spend(Analysis *analysis, int32_t terms) {
     analysis->terms_left -= terms;
     if (analysis->terms_left < 0)
-        fatal_at(NOWHERE, "the equations of the operating point pass the limit on terms; --max-terms raises it");
+        fatal_at(NOWHERE,
+                 "the equations of the operating point pass the limit on terms; --max-terms raises it");
 }
 
 static int32_t *join_edges(const Analysis *analysis, int32_t flag) {
@@ -65,7 +76,9 @@ static void add_holds(Analysis *analysis, int32_t *groups) {
             PUSH(hold.path, forest->step[root]);
         spend(analysis, hold.path.count);
         if (!sets_join(fixed, hold.setting.at, root)) {
-            warning_at(hold.setting.place, "this .ic has no effect: sources, inductors or another .ic already fix node %.*s", SPAN(node_name(circuit, hold.setting.at)));
+            warning_at(hold.setting.place,
+                       "this .ic has no effect: sources, inductors or another .ic already fix node %.*s",
+                       SPAN(node_name(circuit, hold.setting.at)));
             continue;
         }
         sets_join(groups, hold.setting.at, root);
@@ -90,7 +103,8 @@ static void add_floating_groups(Analysis *analysis, int32_t *groups) {
             PUSH(analysis->rest.conserved, (Conserved){.row = edge_in(forest->step[node])});
     }
     for (int32_t k = 0; analysis->rest.conserved.count && k < circuit->edges.count; k++) {
-        const int32_t sides[] = {number[sets_find(groups, circuit->edges.at[k].from)], number[sets_find(groups, circuit->edges.at[k].to)]};
+        const int32_t sides[] = {number[sets_find(groups, circuit->edges.at[k].from)],
+                                 number[sets_find(groups, circuit->edges.at[k].to)]};
         for (int32_t side = 0; side < 2 && sides[0] != sides[1]; side++) {
             Conserved *const group = sides[side] >= 0 ? &analysis->rest.conserved.at[sides[side]] : NULL;
             if (group && analysis->flags[k] & MAY_CONDUCT)
@@ -110,7 +124,8 @@ static void add_inductor_loops(Analysis *analysis) {
     Indices closers = {0};
     for (int32_t pass = 0; pass < 2; pass++) {
         for (int32_t k = 0; k < circuit->edges.count; k++) {
-            if (!(analysis->flags[k] & (FIXES_VOLTAGE | MAY_FIX_VOLTAGE)) || analysis->topology->is_twig[k] == pass)
+            if (!(analysis->flags[k] & (FIXES_VOLTAGE | MAY_FIX_VOLTAGE)) ||
+                analysis->topology->is_twig[k] == pass)
                 continue;
             in_forest[k] = sets_join(sets, circuit->edges.at[k].from, circuit->edges.at[k].to);
             if (!in_forest[k])
@@ -121,7 +136,8 @@ static void add_inductor_loops(Analysis *analysis) {
     for (int32_t k = 0; k < closers.count; k++) {
         Conserved loop = {.row = closers.at[k]};
         PUSH(loop.members, signed_edge(loop.row, false));
-        eliminate_link(&forest, circuit->edges.at[loop.row].from, circuit->edges.at[loop.row].to, &loop.members);
+        eliminate_link(&forest, circuit->edges.at[loop.row].from, circuit->edges.at[loop.row].to,
+                       &loop.members);
         spend(analysis, loop.members.count);
         int32_t kept = 0;
         for (int32_t m = 0; m < loop.members.count; m++) {

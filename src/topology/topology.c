@@ -39,7 +39,8 @@ Topology build_topology(const Circuit *circuit, const TopologyRequest *request) 
     else
         tree = shorten_loops(circuit, tree, circuit->edges.count - topology.twig_count);
     if (tree.terms > request->max_terms)
-        fatal_at(NOWHERE, "F would have %lld terms, past the limit of %lld; --max-terms raises it", (long long)tree.terms, (long long)request->max_terms);
+        fatal_at(NOWHERE, "F would have %lld terms, past the limit of %lld; --max-terms raises it",
+                 (long long)tree.terms, (long long)request->max_terms);
     topology.is_twig = tree.is_twig;
     topology.forest = tree.forest;
     topology.members = loop_cutset_matrix(circuit, tree.is_twig, &tree.forest, (int32_t)tree.terms);

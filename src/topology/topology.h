@@ -6,9 +6,15 @@
 #include "sparse/sparse.h"
 
 /* An edge with a sign, in one integer. */
-static inline int32_t signed_edge(int32_t edge, bool negative) { return 2 * edge + negative; }
-static inline int32_t edge_in(int32_t member) { return member >> 1; }
-static inline bool is_negative(int32_t member) { return member & 1; }
+static inline int32_t signed_edge(int32_t edge, bool negative) {
+    return 2 * edge + negative;
+}
+static inline int32_t edge_in(int32_t member) {
+    return member >> 1;
+}
+static inline bool is_negative(int32_t member) {
+    return member & 1;
+}
 
 /* Some edges without a loop, hung from one root in each connected part. */
 typedef struct {
@@ -70,6 +76,8 @@ void check_sources(const Circuit *circuit, const bool *is_twig, const Forest *fo
 bool *given_tree(const Circuit *circuit, const Strings *names, const bool *optimal, bool *is_optimal);
 Sparse loop_cutset_matrix(const Circuit *circuit, const bool *is_twig, const Forest *forest, int32_t terms);
 
-static inline int32_t far_end(const Edge *edge, int32_t node) { return edge->from == node ? edge->to : edge->from; }
+static inline int32_t far_end(const Edge *edge, int32_t node) {
+    return edge->from == node ? edge->to : edge->from;
+}
 
 #endif

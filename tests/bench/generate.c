@@ -16,7 +16,8 @@ static int32_t random_below(int32_t limit) {
 static void ladder(int32_t elements) {
     puts("V1 n0 0 PULSE(0 1 0 1u 1u 1m 2m)");
     for (int32_t k = 1; k <= elements / 2; k++)
-        printf("R%d n%d n%d %d\nC%d n%d 0 %dp\n", k, k - 1, k, 100 + random_below(900), k, k, 10 + random_below(90));
+        printf("R%d n%d n%d %d\nC%d n%d 0 %dp\n", k, k - 1, k, 100 + random_below(900), k, k,
+               10 + random_below(90));
 }
 
 static void write_mesh(int32_t elements, int32_t shuffled) {
@@ -42,9 +43,13 @@ static void write_mesh(int32_t elements, int32_t shuffled) {
     free(order);
 }
 
-static void mesh(int32_t elements) { write_mesh(elements, 0); }
+static void mesh(int32_t elements) {
+    write_mesh(elements, 0);
+}
 
-static void shuffled_mesh(int32_t elements) { write_mesh(elements, 1); }
+static void shuffled_mesh(int32_t elements) {
+    write_mesh(elements, 1);
+}
 
 static void hierarchy(int32_t elements) {
     int32_t level = 0;
@@ -66,9 +71,11 @@ static void diodes(int32_t elements) {
 }
 
 static void transistors(int32_t elements) {
-    puts("V1 n0 0 PULSE(0 5 0 10n 10n 1u 2u)\nVcc vcc 0 5\n.model q npn bf=100 vaf=80 rb=10 cje=1p cjc=0.5p tf=0.3n");
+    puts("V1 n0 0 PULSE(0 5 0 10n 10n 1u 2u)\nVcc vcc 0 5\n.model q npn bf=100 vaf=80 rb=10 cje=1p cjc=0.5p "
+         "tf=0.3n");
     for (int32_t k = 1; k <= elements / 3; k++)
-        printf("Rb%d n%d b%d 10k\nRc%d vcc n%d %d\nQ%d n%d b%d 0 q\n", k, k - 1, k, k, k, 1000 + random_below(900), k, k, k);
+        printf("Rb%d n%d b%d 10k\nRc%d vcc n%d %d\nQ%d n%d b%d 0 q\n", k, k - 1, k, k, k,
+               1000 + random_below(900), k, k, k);
 }
 
 static void rlc_line(int32_t elements) {
@@ -83,8 +90,13 @@ int main(int argc, char **argv) {
         const char *name;
         void (*write)(int32_t elements);
         const char *times;
-    } families[] = {{"ladder", ladder, "10u 1m"}, {"mesh", mesh, "10u 1m"}, {"shuffled", shuffled_mesh, "10u 1m"}, {"hierarchy", hierarchy, "10u 1m"},
-                    {"diodes", diodes, "10u 1m"}, {"transistors", transistors, "10n 2u"}, {"line", rlc_line, "2n 1u"}};
+    } families[] = {{"ladder", ladder, "10u 1m"},
+                    {"mesh", mesh, "10u 1m"},
+                    {"shuffled", shuffled_mesh, "10u 1m"},
+                    {"hierarchy", hierarchy, "10u 1m"},
+                    {"diodes", diodes, "10u 1m"},
+                    {"transistors", transistors, "10n 2u"},
+                    {"line", rlc_line, "2n 1u"}};
     for (size_t k = 0; argc == 3 && k < sizeof families / sizeof *families; k++) {
         if (strcmp(argv[1], families[k].name) != 0)
             continue;

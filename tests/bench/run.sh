@@ -68,13 +68,15 @@ try_tolerances() {
     stop=$(tail -n 1 reference.csv | cut -d, -f1)
     probes=$(head -n 1 reference.csv | cut -d, -f2- | tr , ' ')
     for reltol in 1e-3 1e-4 1e-5 1e-6 1e-7 1e-8; do
+        runs=1
         for steps in 200 500 1000 2000 5000 10000 20000 50000 100000 200000 500000 1000000; do
             spice_deck "$1" "$(sed -n '3s/,.*//p' reference.csv)" "$stop" "$(awk "BEGIN { print $stop / $steps }")" "reltol=$reltol" $probes > spice.cir
             rm -f spice.data
-            taken=$(measure 2 ngspice -b spice.cir) && [ -s spice.data ] && spice_table $probes > spice.csv || continue
+            taken=$(measure $runs ngspice -b spice.cir) && [ -s spice.data ] && spice_table $probes > spice.csv || continue
             error=$(error_of spice.csv)
+            runs=$(awk "BEGIN { print ${taken% *} < 0.1 ? 3 : 1 }")
             echo "$taken $error reltol=$reltol, max step 1/$steps"
-            awk "BEGIN { exit !($error <= 1e-5 || ${taken% *} > 8) }" && break
+            awk "BEGIN { exit !($error <= 1e-5 || ${taken% *} > 3) }" && break
         done
     done > spice.runs
 }
@@ -87,16 +89,19 @@ race() {
     for limit in 1e-3 1e-4 1e-5; do
         echo "$(fastest own.runs $limit)|$(fastest spice.runs $limit)" | awk -F'|' -v name="$1" -v limit=$limit '{ split($1, a, " "); n = split($2, b, " ")
             printf "  %-22s error %s: cphc %.4f s (%s); ", name, limit, a[1], a[4]
-            if (n) printf "ngspice %.4f s (%s %s %s %s): %.1f times as fast\n", b[1], b[4], b[5], b[6], b[7], b[1] / a[1]; else print "ngspice did not get there" }'
+            if (n) printf "ngspice %.4f s (%s %s %s %s): %.1f times as fast\n", b[1], b[4], b[5], b[6], b[7], b[1] / a[1]; else print "no run of ngspice got there" }'
     done
 }
 
 speed() {
     echo "The fastest run of each program that is within an error"
     needs_ngspice || return 0
-    for name in transistor-amplifier ring-modulator rectifier; do
+    for name in transistor-amplifier ring-modulator; do
         race $name "$EXAMPLES/$name.cir"
     done
+    sed 's/^\.print.*/.print tran v(n2) v(a)/' "$EXAMPLES/ring-modulator.cir" > deck.cir
+    race "the same, with v(a)" deck.cir
+    race rectifier "$EXAMPLES/rectifier.cir"
     generate line 3000
     race "1,000-stage RLC ladder" deck.cir
 }

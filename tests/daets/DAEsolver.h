@@ -18,7 +18,8 @@ enum SolverExitFlag { success, singular, no_convergence, step_too_small };
 
 // A vector that takes an int as its index.
 template <typename T> struct Array : std::vector<T> {
-    explicit Array(int size = 0, const T &value = T()) : std::vector<T>(static_cast<std::size_t>(size), value) {}
+    explicit Array(int size = 0, const T &value = T())
+        : std::vector<T>(static_cast<std::size_t>(size), value) {}
     T &operator[](int k) { return this->data()[k]; }
     const T &operator[](int k) const { return this->data()[k]; }
 };
@@ -107,7 +108,8 @@ class DAEsolution {
 
 class DAEsolver {
   public:
-    DAEsolver(int size, Function<Orders> structure, Function<Series> numbers, void *param) : n(size), c(size), d(size), f(size) {
+    DAEsolver(int size, Function<Orders> structure, Function<Series> numbers, void *param)
+        : n(size), c(size), d(size), f(size) {
         find_offsets(find_signature(n, structure, param));
         recording() = &graph;
         Array<Series> x(n);
@@ -140,7 +142,9 @@ class DAEsolver {
 
     double &term(int j, int order) { return graph.data()[1 + j].terms.data()[order]; }
     double residual(int i, int order) const { return graph.data()[f[i].node].terms.data()[order]; }
-    double weight(int order) const { return std::pow(unit, order) / std::tgamma(order + 1); } // A term over its derivative.
+    double weight(int order) const {
+        return std::pow(unit, order) / std::tgamma(order + 1);
+    } // A term over its derivative.
 
     void find_offsets(const Signature &sigma) {
         const Array<int> row_of = find_transversal(sigma);
@@ -186,7 +190,8 @@ class DAEsolver {
             term(j, d[j] + 1) = 0;
             evaluate(graph, 0, highest + 1, unit);
             for (int i = 0; i < n; i++)
-                matrix[i][j] = (moved[i] - residual(i, c[i] + 1)) / change * weight(d[j] + 1) / weight(c[i] + 1);
+                matrix[i][j] =
+                    (moved[i] - residual(i, c[i] + 1)) / change * weight(d[j] + 1) / weight(c[i] + 1);
         }
         return matrix;
     }
@@ -202,11 +207,15 @@ class DAEsolver {
             for (int j = 0; j < n && k + c[i] >= 0; j++)
                 scale[j] = std::fmax(scale[j], std::fabs(matrix[i][j]));
         }
-        const auto entry = [&](int i, int j) { return k + c[i] < 0 || scale[j] == 0 ? 0 : matrix[i][j] / scale[j]; };
+        const auto entry = [&](int i, int j) {
+            return k + c[i] < 0 || scale[j] == 0 ? 0 : matrix[i][j] / scale[j];
+        };
         for (int i = 0; i < n; i++)
             for (int m = 0; m < n; m++)
                 for (int j = 0; j < (k < 0 ? n : 1); j++)
-                    square[i][m] += k >= 0 ? entry(i, m) : k + c[i] < 0 ? (i == m ? 1 : 0) : entry(i, j) * entry(m, j);
+                    square[i][m] += k >= 0         ? entry(i, m)
+                                    : k + c[i] < 0 ? (i == m ? 1 : 0)
+                                                   : entry(i, j) * entry(m, j);
         if (!solve(square, step))
             return -1;
         double change = 0, size = 1e-300;
@@ -249,7 +258,8 @@ class DAEsolver {
     double step_size() {
         double h = 4;
         for (int j = 0; j < n; j++) {
-            const double size = std::fabs(term(j, 0)) + std::fabs(term(j, 1)) + std::fabs(term(j, 2)) + std::fabs(term(j, 3)) + 1e-22;
+            const double size = std::fabs(term(j, 0)) + std::fabs(term(j, 1)) + std::fabs(term(j, 2)) +
+                                std::fabs(term(j, 3)) + 1e-22;
             for (int order = order_limit - 1; order <= order_limit; order++)
                 h = std::fmin(h, std::pow(1e-13 * size / (std::fabs(term(j, order)) + 1e-300), 1.0 / order));
         }

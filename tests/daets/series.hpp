@@ -16,7 +16,8 @@ struct Node {
     Op op;
     int a, b;
     double k;
-    std::array<double, most_terms + 1> terms, helper; // helper: the series that a function's recurrence needs.
+    std::array<double, most_terms + 1> terms,
+        helper; // helper: the series that a function's recurrence needs.
 };
 
 using Graph = std::vector<Node>;
@@ -41,13 +42,18 @@ struct Series {
     Series(Op op, int a, int b, double k) : node(record(op, a, b, k)) {}
 };
 
-inline Series binary(Op op, const Series &a, const Series &b) { return {op, a.node, b.node, 0.0}; }
-inline Series unary(Op op, const Series &a, double k) { return {op, a.node, 0, k}; }
+inline Series binary(Op op, const Series &a, const Series &b) {
+    return {op, a.node, b.node, 0.0};
+}
+inline Series unary(Op op, const Series &a, double k) {
+    return {op, a.node, 0, k};
+}
 
 DAETS_OPERATIONS(Series)
 
 // The sum of a[j] b[n - j] for j from `first` to `last`, each weighted by base + slope*j.
-inline double convolve(const double *a, const double *b, int n, int first, int last, double base = 1, double slope = 0) {
+inline double convolve(const double *a, const double *b, int n, int first, int last, double base = 1,
+                       double slope = 0) {
     double sum = 0;
     for (int j = first; j <= last; j++)
         sum += (base + slope * j) * a[j] * b[n - j];
@@ -55,8 +61,12 @@ inline double convolve(const double *a, const double *b, int n, int first, int l
 }
 
 // Term n of y, where y' = a' g, or where g y' = a'.
-inline double from_product(const double *a, const double *g, int n) { return convolve(a, g, n, 1, n, 0, 1) / n; }
-inline double from_quotient(const double *a, const double *g, const double *y, int n) { return (a[n] - convolve(y, g, n, 1, n - 1, 0, 1) / n) / g[0]; }
+inline double from_product(const double *a, const double *g, int n) {
+    return convolve(a, g, n, 1, n, 0, 1) / n;
+}
+inline double from_quotient(const double *a, const double *g, const double *y, int n) {
+    return (a[n] - convolve(y, g, n, 1, n - 1, 0, 1) / n) / g[0];
+}
 
 inline double circular_term(Op op, const double *a, double *y, double *g, int n) {
     if (op == Op::tan) {
@@ -69,7 +79,8 @@ inline double circular_term(Op op, const double *a, double *y, double *g, int n)
         g[n] = (n == 0 ? 1 : 0) + convolve(a, a, n, 0, n);
         y[n] = n > 0 ? from_quotient(a, g, y, n) : std::atan(a[0]);
     } else {
-        g[n] = n > 0 ? -(convolve(a, a, n, 0, n) + convolve(g, g, n, 1, n - 1)) / (2 * g[0]) : (op == Op::asin ? 1 : -1) * std::sqrt(1 - a[0] * a[0]);
+        g[n] = n > 0 ? -(convolve(a, a, n, 0, n) + convolve(g, g, n, 1, n - 1)) / (2 * g[0])
+                     : (op == Op::asin ? 1 : -1) * std::sqrt(1 - a[0] * a[0]);
         y[n] = n > 0 ? from_quotient(a, g, y, n) : op == Op::asin ? std::asin(a[0]) : std::acos(a[0]);
     }
     return y[n];
@@ -90,7 +101,9 @@ inline double next_term(Node &node, const double *a, const double *b, int n, dou
     case Op::exp: return n > 0 ? from_product(a, y, n) : std::exp(a[0]);
     case Op::log: return n > 0 ? from_quotient(a, a, y, n) : std::log(a[0]);
     case Op::sqrt: return n > 0 ? (a[n] - convolve(y, y, n, 1, n - 1)) / (2 * y[0]) : std::sqrt(a[0]);
-    case Op::pow: return n > 0 ? convolve(y, a, n, 0, n - 1, n * node.k, -node.k - 1) / (n * a[0]) : std::pow(a[0], node.k);
+    case Op::pow:
+        return n > 0 ? convolve(y, a, n, 0, n - 1, n * node.k, -node.k - 1) / (n * a[0])
+                     : std::pow(a[0], node.k);
     default: return circular_term(node.op, a, y, node.helper.data(), n);
     }
 }
@@ -98,7 +111,8 @@ inline double next_term(Node &node, const double *a, const double *b, int n, dou
 inline void evaluate(Graph &graph, int first, int last, double unit) {
     for (Node &node : graph)
         for (int n = std::max(first, 0); n <= last; n++)
-            node.terms.data()[n] = next_term(node, graph.data()[node.a].terms.data(), graph.data()[node.b].terms.data(), n, unit);
+            node.terms.data()[n] = next_term(node, graph.data()[node.a].terms.data(),
+                                             graph.data()[node.b].terms.data(), n, unit);
 }
 
 } // namespace daets

@@ -9,22 +9,57 @@
 namespace daets {
 
 // Declares all that emitted code may do with a scalar, in terms of binary() and unary().
-#define DAETS_BINARY(Scalar, sign, name) \
-    inline Scalar operator sign(const Scalar &a, const Scalar &b) { return binary(Op::name, a, b); } \
-    inline Scalar operator sign(const Scalar &a, double b) { return binary(Op::name, a, Scalar(b)); } \
-    inline Scalar operator sign(double a, const Scalar &b) { return binary(Op::name, Scalar(a), b); }
-#define DAETS_UNARY(Scalar, name) \
-    inline Scalar name(const Scalar &a) { return unary(Op::name, a, 0.0); }
-#define DAETS_OPERATIONS(Scalar) \
-    DAETS_BINARY(Scalar, +, add) DAETS_BINARY(Scalar, -, subtract) DAETS_BINARY(Scalar, *, multiply) DAETS_BINARY(Scalar, /, divide) \
-    DAETS_UNARY(Scalar, sin) DAETS_UNARY(Scalar, cos) DAETS_UNARY(Scalar, tan) DAETS_UNARY(Scalar, asin) DAETS_UNARY(Scalar, acos) \
-    DAETS_UNARY(Scalar, atan) DAETS_UNARY(Scalar, exp) DAETS_UNARY(Scalar, log) DAETS_UNARY(Scalar, sqrt) \
-    inline Scalar operator-(const Scalar &a) { return 0.0 - a; } \
-    inline Scalar pow(const Scalar &a, double k) { return unary(Op::pow, a, k); } \
-    Scalar pow(const Scalar &, int) = delete; \
-    inline Scalar Diff(const Scalar &a, int order) { return order == 0 ? a : Diff(unary(Op::diff, a, 0.0), order - 1); }
+#define DAETS_BINARY(Scalar, sign, name)                                                                     \
+    inline Scalar operator sign(const Scalar &a, const Scalar &b) {                                          \
+        return binary(Op::name, a, b);                                                                       \
+    }                                                                                                        \
+    inline Scalar operator sign(const Scalar &a, double b) {                                                 \
+        return binary(Op::name, a, Scalar(b));                                                               \
+    }                                                                                                        \
+    inline Scalar operator sign(double a, const Scalar &b) {                                                 \
+        return binary(Op::name, Scalar(a), b);                                                               \
+    }
+#define DAETS_UNARY(Scalar, name)                                                                            \
+    inline Scalar name(const Scalar &a) {                                                                    \
+        return unary(Op::name, a, 0.0);                                                                      \
+    }
+#define DAETS_OPERATIONS(Scalar)                                                                             \
+    DAETS_BINARY(Scalar, +, add)                                                                             \
+    DAETS_BINARY(Scalar, -, subtract) DAETS_BINARY(Scalar, *, multiply) DAETS_BINARY(Scalar, /, divide)      \
+        DAETS_UNARY(Scalar, sin) DAETS_UNARY(Scalar, cos) DAETS_UNARY(Scalar, tan) DAETS_UNARY(Scalar, asin) \
+            DAETS_UNARY(Scalar, acos) DAETS_UNARY(Scalar, atan) DAETS_UNARY(Scalar, exp)                     \
+                DAETS_UNARY(Scalar, log) DAETS_UNARY(Scalar, sqrt) inline Scalar                             \
+                operator-(const Scalar &a) {                                                                 \
+        return 0.0 - a;                                                                                      \
+    }                                                                                                        \
+    inline Scalar pow(const Scalar &a, double k) {                                                           \
+        return unary(Op::pow, a, k);                                                                         \
+    }                                                                                                        \
+    Scalar pow(const Scalar &, int) = delete;                                                                \
+    inline Scalar Diff(const Scalar &a, int order) {                                                         \
+        return order == 0 ? a : Diff(unary(Op::diff, a, 0.0), order - 1);                                    \
+    }
 
-enum class Op { constant, time, variable, add, subtract, multiply, divide, sin, cos, tan, asin, acos, atan, exp, log, sqrt, pow, diff };
+enum class Op {
+    constant,
+    time,
+    variable,
+    add,
+    subtract,
+    multiply,
+    divide,
+    sin,
+    cos,
+    tan,
+    asin,
+    acos,
+    atan,
+    exp,
+    log,
+    sqrt,
+    pow,
+    diff
+};
 
 // The highest derivative of each unknown that a value depends on.
 struct Orders {

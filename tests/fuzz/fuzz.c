@@ -18,19 +18,23 @@ static void require_finite(Span code) {
             within = 0;
         else if (!within && (*at == '"' || (at[-1] == '/' && *at == '/')))
             within = *at == '"' ? '"' : '\n';
-        else if (!within && !is_identifier_char(at[-1]) && (!memcmp(at, "inf", 3) || !memcmp(at, "nan", 3)) && !is_identifier_char(at[3]))
+        else if (!within && !is_identifier_char(at[-1]) && (!memcmp(at, "inf", 3) || !memcmp(at, "nan", 3)) &&
+                 !is_identifier_char(at[3]))
             abort();
     }
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static const char *const runs[][2] = {
-        {"--form=full", "--style=lines"},    {"--form=reduced", "--style=tables"}, {"--form=index1", "--main"},
-        {"--form=ode", "--style=auto"},      {"--main=daets", "--form=reduced"},   {"--tunable=R1,r", "--form=index1"},
-        {"--tunable=C1", "--random-values"}, {"--form=index1", "--style=tables"},  {"--emit=report", "--form=full"},
-        {"--emit=json", "--form=ode"},       {"--emit=latex", "--form=index1"},    {"--emit=statespace", "--probe=v(a)"},
+        {"--form=full", "--style=lines"},    {"--form=reduced", "--style=tables"},
+        {"--form=index1", "--main"},         {"--form=ode", "--style=auto"},
+        {"--main=daets", "--form=reduced"},  {"--tunable=R1,r", "--form=index1"},
+        {"--tunable=C1", "--random-values"}, {"--form=index1", "--style=tables"},
+        {"--emit=report", "--form=full"},    {"--emit=json", "--form=ode"},
+        {"--emit=latex", "--form=index1"},   {"--emit=statespace", "--probe=v(a)"},
         {"--emit=dot", "--tree=V1,R1"}};
     const char *const *const run = runs[size % (size_t)COUNT_OF(runs)];
-    compile_text((Span){(const char *)data, (int32_t)size}, run, 2, strstr(run[0], "--emit") ? NULL : require_finite);
+    compile_text((Span){(const char *)data, (int32_t)size}, run, 2,
+                 strstr(run[0], "--emit") ? NULL : require_finite);
     return 0;
 }

@@ -45,9 +45,12 @@ int compile_text(Span netlist, const char *const *arguments, int32_t count, void
 
 Circuit circuit_of(const char *text) {
     expr_reset();
-    const Netlist netlist = read_netlist(&(NetlistRequest){.path = "test.cir", .bytes = span_of(text), .device_card = device_card});
+    const Netlist netlist = read_netlist(
+        &(NetlistRequest){.path = "test.cir", .bytes = span_of(text), .device_card = device_card});
     stop_if_errors();
     return lower_netlist(&netlist);
 }
 
-void report(bool passed, const char *name) { printf("%s %s\n", passed ? "ok" : "FAIL", name); }
+void report(bool passed, const char *name) {
+    printf("%s %s\n", passed ? "ok" : "FAIL", name);
+}

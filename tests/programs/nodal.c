@@ -58,8 +58,11 @@ int32_t pencil_index(Matrix e, Matrix a, int32_t size, int32_t *dof) {
 }
 
 static double inductance(const Network *network, int32_t j, int32_t k) {
-    const bool are_coupled = (j == network->coupled[0] && k == network->coupled[1]) || (j == network->coupled[1] && k == network->coupled[0]);
-    return j == k ? network->value[j] : are_coupled ? network->coupling * sqrt(network->value[j] * network->value[k]) : 0;
+    const bool are_coupled = (j == network->coupled[0] && k == network->coupled[1]) ||
+                             (j == network->coupled[1] && k == network->coupled[0]);
+    return j == k        ? network->value[j]
+           : are_coupled ? network->coupling * sqrt(network->value[j] * network->value[k])
+                         : 0;
 }
 
 /* The unknowns are the potentials, and then a current for every edge. Row 0 grounds node 0. */
@@ -67,7 +70,10 @@ static void stamp(const Network *network, int32_t k, double s, Matrix matrix) {
     const int32_t own = network->nodes + k;
     const int32_t side = network->nodes + network->edges;
     const char kind = network->kind[k];
-    const double admittance = kind == 'R' ? 1 / network->value[k] : kind == 'C' ? s * network->value[k] : kind == 'I' ? 0 : 1;
+    const double admittance = kind == 'R'   ? 1 / network->value[k]
+                              : kind == 'C' ? s * network->value[k]
+                              : kind == 'I' ? 0
+                                            : 1;
     matrix[network->from[k]][own] += 1;
     matrix[network->to[k]][own] -= 1;
     matrix[own][network->from[k]] += admittance;

@@ -34,7 +34,8 @@ bool solve_nodal(const Network *network, double s, Solution *solution);
 int32_t lightest_tree(const Network *network);
 int32_t tree_weight(const Network *network, uint32_t edges); /* -1 if they are no spanning tree. */
 
-/* The index of the pencil A + s E, and its number of finite eigenvalues, by Luenberger's shuffle algorithm. */
+/* The index of the pencil A + s E, and its number of finite eigenvalues, by Luenberger's shuffle algorithm.
+ */
 int32_t pencil_index(Matrix e, Matrix a, int32_t size, int32_t *dof);
 
 #endif

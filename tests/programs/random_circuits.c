@@ -12,8 +12,10 @@ static const double s = 0.7;
 typedef enum { POSED, OPTIMAL, LOOPS, INDEX, TRANSFER, CHECK_COUNT } Check;
 
 static const char *const check_names[CHECK_COUNT] = {
-    "a circuit is refused exactly when nodal analysis is singular", "each method gives a tree that is optimal by brute force",
-    "F equals a dense elimination's, and A_N + F A_T = 0", "the index and the degrees of freedom are the pencil's",
+    "a circuit is refused exactly when nodal analysis is singular",
+    "each method gives a tree that is optimal by brute force",
+    "F equals a dense elimination's, and A_N + F A_T = 0",
+    "the index and the degrees of freedom are the pencil's",
     "the state-space model has the transfer function of nodal analysis"};
 
 typedef struct {
@@ -31,12 +33,16 @@ static int32_t random_below(int32_t limit) {
 
 /* The first edges join each node to an earlier one, so the graph is connected and nodes appear in order. */
 static Network random_network(void) {
-    Network network = {.nodes = 2 + random_below(MOST_NODES - 1), .coupled = {-1, -1}, .coupling = (random_below(17) - 8) / 10.0};
-    const char *const kinds = (const char *[]){"RRLLCCVI", "LLCC", "CCCVR", "LLLIR", "LLCCVI"}[random_below(5)];
+    Network network = {.nodes = 2 + random_below(MOST_NODES - 1),
+                       .coupled = {-1, -1},
+                       .coupling = (random_below(17) - 8) / 10.0};
+    const char *const kinds =
+        (const char *[]){"RRLLCCVI", "LLCC", "CCCVR", "LLLIR", "LLCCVI"}[random_below(5)];
     network.edges = network.nodes + random_below(MOST_EDGES - network.nodes);
     for (int32_t k = 0; k < network.edges; k++) {
         const int32_t a = k + 1 < network.nodes ? k + 1 : random_below(network.nodes);
-        const int32_t b = k + 1 < network.nodes ? random_below(a) : (a + 1 + random_below(network.nodes - 1)) % network.nodes;
+        const int32_t b = k + 1 < network.nodes ? random_below(a)
+                                                : (a + 1 + random_below(network.nodes - 1)) % network.nodes;
         network.from[k] = random_below(2) ? a : b;
         network.to[k] = a + b - network.from[k];
         network.kind[k] = kinds[random_below((int32_t)strlen(kinds))];
@@ -53,8 +59,10 @@ static void write_netlist(Trial *trial) {
     const Network *const network = &trial->network;
     char *at = trial->netlist + snprintf(trial->netlist, 20, "Random\n");
     for (int32_t k = 0; k < network->edges; k++)
-        at += snprintf(at, 60, is_one_of(network->kind[k], "VI") ? "%c%d %d %d {%g*exp(%g*time)}\n" : "%c%d %d %d %g ; %g\n", network->kind[k], k,
-                       network->from[k], network->to[k], network->value[k], s);
+        at += snprintf(at, 60,
+                       is_one_of(network->kind[k], "VI") ? "%c%d %d %d {%g*exp(%g*time)}\n"
+                                                         : "%c%d %d %d %g ; %g\n",
+                       network->kind[k], k, network->from[k], network->to[k], network->value[k], s);
     if (network->coupled[0] >= 0)
         snprintf(at, 60, "K1 L%d L%d %g\n", network->coupled[0], network->coupled[1], network->coupling);
 }
@@ -66,7 +74,9 @@ static bool is_optimal(const Network *network, const bool *is_twig, int32_t leas
     return tree_weight(network, edges) == least;
 }
 
-static int32_t incidence_entry(const Network *network, int32_t edge, int32_t node) { return (network->from[edge] == node) - (network->to[edge] == node); }
+static int32_t incidence_entry(const Network *network, int32_t edge, int32_t node) {
+    return (network->from[edge] == node) - (network->to[edge] == node);
+}
 
 static int32_t entry_of_f(const Topology *topology, int32_t line, int32_t member) {
     EACH_ENTRY(p, topology->members, line)
@@ -92,7 +102,8 @@ static bool has_right_loop(const Network *network, const Topology *topology, int
     right &= solve_dense(matrix, size);
     for (int32_t twig = 0, row = 0; twig < network->edges; twig++)
         if (topology->is_twig[twig])
-            right &= matrix[row++][size] == entry_of_f(topology, link, twig) && entry_of_f(topology, twig, link) == entry_of_f(topology, link, twig);
+            right &= matrix[row++][size] == entry_of_f(topology, link, twig) &&
+                     entry_of_f(topology, twig, link) == entry_of_f(topology, link, twig);
     return right;
 }
 
@@ -104,7 +115,8 @@ static bool has_pencil_index(const Dae *dae) {
         EACH_ENTRY(p, rows, row)
             parts[rows.index[p] % 2][row][rows.index[p] / 2] = rows.value[p];
     int32_t dof = 0;
-    return pencil_index(parts[1], parts[0], dae->size, &dof) == dae->structure.index && dof == dae->structure.dof && dae->structure.verdict == VERDICT_PROVED;
+    return pencil_index(parts[1], parts[0], dae->size, &dof) == dae->structure.index &&
+           dof == dae->structure.dof && dae->structure.verdict == VERDICT_PROVED;
 }
 
 static bool has_nodal_transfer(const Dae *ode, const Trial *trial) {

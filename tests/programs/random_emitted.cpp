@@ -57,7 +57,8 @@ template <typename Circuit> std::vector<double> residuals(const std::vector<doub
     return values;
 }
 
-template <typename Circuit> void try_solution(const Solution &solution, const std::vector<double> &x, Outcome &outcome) {
+template <typename Circuit>
+void try_solution(const Solution &solution, const std::vector<double> &x, Outcome &outcome) {
     std::vector<double> dx = x, v(Circuit::edges), i(Circuit::edges), e(Circuit::nodes);
     for (double &rate : dx)
         rate *= s;
@@ -85,16 +86,20 @@ template <typename Lines, typename Tables> void try_circuit(const char *path, Ou
     outcome.other_signatures += signature_of<Lines>() != signature_of<Tables>();
 }
 
-void report(bool passed, const char *name) { std::printf("%s %s\n", passed ? "ok" : "FAIL", name); }
+void report(bool passed, const char *name) {
+    std::printf("%s %s\n", passed ? "ok" : "FAIL", name);
+}
 
 } // namespace
 
 int main() try {
     Outcome outcome;
     int count = 0;
-#define TRY_CIRCUIT(name, path) try_circuit<name##_lines::Circuit, name##_tables::Circuit>(path, outcome), count++;
+#define TRY_CIRCUIT(name, path)                                                                              \
+    try_circuit<name##_lines::Circuit, name##_tables::Circuit>(path, outcome), count++;
     EACH_CIRCUIT(TRY_CIRCUIT)
-    report(count >= 24 && outcome.residual < 1e-9, "each emitted residual has the solution of nodal analysis");
+    report(count >= 24 && outcome.residual < 1e-9,
+           "each emitted residual has the solution of nodal analysis");
     report(outcome.outputs < 1e-9, "the emitted outputs are those of nodal analysis");
     report(outcome.power < 1e-9, "the power of all edges sums to zero");
     report(outcome.styles < 1e-10, "lines and tables give the same residuals");

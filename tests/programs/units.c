@@ -12,7 +12,9 @@ static uint64_t random_bits(void) {
     return state ^= state << 17;
 }
 
-static int32_t random_below(int32_t limit) { return (int32_t)(random_bits() % (uint64_t)limit); }
+static int32_t random_below(int32_t limit) {
+    return (int32_t)(random_bits() % (uint64_t)limit);
+}
 
 static void test_decimals(void) {
     int32_t inexact = 0;
@@ -21,7 +23,8 @@ static void test_decimals(void) {
     for (int32_t k = 0; k < 100000; k++) {
         char written[DECIMAL_SIZE];
         const uint64_t bits = random_bits();
-        snprintf(written, sizeof written, "%d.%de%d", random_below(1000), random_below(100000), random_below(60) - 30);
+        snprintf(written, sizeof written, "%d.%de%d", random_below(1000), random_below(100000),
+                 random_below(60) - 30);
         Cursor cursor = cursor_on(span_of(written));
         double value = strtod(written, NULL);
         misread += cursor_number(&cursor) != value;
@@ -46,22 +49,51 @@ static double evaluate(Expr expr, double x) {
     return value;
 }
 
-static double cube(double x) { return x * x * x; }
-static double size_power(double x) { return pow(fabs(x), 1.5); }
-static double signed_root(double x) { return copysign(sqrt(fabs(x)), x); }
-static double angle_from(double x) { return atan2(x, -0.3); }
-static double angle_to(double x) { return atan2(0.3, x); }
-static double self_power(double x) { return pow(x + 2, x); }
+static double cube(double x) {
+    return x * x * x;
+}
+static double size_power(double x) {
+    return pow(fabs(x), 1.5);
+}
+static double signed_root(double x) {
+    return copysign(sqrt(fabs(x)), x);
+}
+static double angle_from(double x) {
+    return atan2(x, -0.3);
+}
+static double angle_to(double x) {
+    return atan2(0.3, x);
+}
+static double self_power(double x) {
+    return pow(x + 2, x);
+}
 
 static void test_functions(void) {
     static const struct {
         const char *text;
         double (*exact)(double);
-    } functions[] = {{"sin(x)", sin},     {"cos(x)", cos},     {"tan(x)", tan},     {"asin(x)", asin},     {"acos(x)", acos},
-                     {"atan(x)", atan},   {"exp(x)", exp},     {"sinh(x)", sinh},   {"cosh(x)", cosh},     {"tanh(x)", tanh},
-                     {"asinh(x)", asinh}, {"atanh(x)", atanh}, {"abs(x)", fabs},    {"ln(1 + x)", log1p},  {"2**x", exp2},
-                     {"x**3", cube},      {"x**1.5", size_power}, {"pwr(x, 0.5)", signed_root}, {"atan2(x, -0.3)", angle_from},
-                     {"atan2(0.3, x)", angle_to}, {"(x + 2)**x", self_power}, {"1/x**-3", cube}};
+    } functions[] = {{"sin(x)", sin},
+                     {"cos(x)", cos},
+                     {"tan(x)", tan},
+                     {"asin(x)", asin},
+                     {"acos(x)", acos},
+                     {"atan(x)", atan},
+                     {"exp(x)", exp},
+                     {"sinh(x)", sinh},
+                     {"cosh(x)", cosh},
+                     {"tanh(x)", tanh},
+                     {"asinh(x)", asinh},
+                     {"atanh(x)", atanh},
+                     {"abs(x)", fabs},
+                     {"ln(1 + x)", log1p},
+                     {"2**x", exp2},
+                     {"x**3", cube},
+                     {"x**1.5", size_power},
+                     {"pwr(x, 0.5)", signed_root},
+                     {"atan2(x, -0.3)", angle_from},
+                     {"atan2(0.3, x)", angle_to},
+                     {"(x + 2)**x", self_power},
+                     {"1/x**-3", cube}};
     const Expr x = unknown(0);
     for (int32_t k = 0; k < COUNT_OF(functions); k++) {
         const Expr expr = formula_of("x", &x, functions[k].text);
@@ -69,12 +101,15 @@ static void test_functions(void) {
         for (int32_t step = -3; step <= 3; step += 2) {
             const double at = 0.27 * step;
             const double slope = (functions[k].exact(at + 1e-6) - functions[k].exact(at - 1e-6)) / 2e-6;
-            right &= fabs(evaluate(expr, at) - functions[k].exact(at)) < 1e-14 && fabs(evaluate(expr_partial(expr, x), at) - slope) < 1e-8;
+            right &= fabs(evaluate(expr, at) - functions[k].exact(at)) < 1e-14 &&
+                     fabs(evaluate(expr_partial(expr, x), at) - slope) < 1e-8;
         }
         report(right, format("%s has libm's value, and the slope of its differences", functions[k].text));
     }
     const Expr steep = formula_of("x", &x, "tanh(x)");
-    report(evaluate(steep, 400) == 1 && evaluate(steep, -1e20) == -1 && evaluate(expr_partial(steep, x), 400) == 0, "tanh does not overflow");
+    report(evaluate(steep, 400) == 1 && evaluate(steep, -1e20) == -1 &&
+               evaluate(expr_partial(steep, x), 400) == 0,
+           "tanh does not overflow");
 }
 
 static double largest_residual(const Sparse *matrix, const double *x, const double *wanted) {
@@ -123,7 +158,9 @@ enum { SIZE = 5 };
 static int32_t best_value(int32_t sigma[SIZE][SIZE], int32_t row, uint32_t taken) {
     int32_t best = row == SIZE ? 0 : -100;
     for (int32_t k = 0; row < SIZE && k < SIZE; k++) {
-        const int32_t value = taken >> k & 1 || sigma[row][k] < 0 ? -100 : sigma[row][k] + best_value(sigma, row + 1, taken | 1U << k);
+        const int32_t value = taken >> k & 1 || sigma[row][k] < 0
+                                  ? -100
+                                  : sigma[row][k] + best_value(sigma, row + 1, taken | 1U << k);
         best = MAX(best, value);
     }
     return best;
@@ -184,4 +221,6 @@ static void run_tests(void *context) {
     test_offsets();
 }
 
-int main(void) { return in_pool(run_tests, NULL); }
+int main(void) {
+    return in_pool(run_tests, NULL);
+}

@@ -1,0 +1,171 @@
+/* The error of a Radau step is taken to be that of its dense output: the defect at a point between the
+ * stages (Enright, 1989), filtered through the real system. Unlike the usual estimate at the step's start,
+ * this sees the interpolation error of algebraic unknowns too. */
+#include "solver/radau.h"
+
+#include <float.h>
+#include <math.h>
+
+static const double checkpoint = 0.86; /* Where the cubic's error is largest. */
+
+/* The parabola through the stages alone. */
+static void parabola_weights(double theta, double weights[STAGES]) {
+    for (int32_t i = 0; i < STAGES; i++) {
+        const double b = nodes[(i + 1) % STAGES];
+        const double c = nodes[(i + 2) % STAGES];
+        weights[i] = (theta - b) * (theta - c) / ((nodes[i] - b) * (nodes[i] - c));
+    }
+}
+
+/* Tolerances are in volts and amperes. A signal that passes through 0 keeps a share of its peak. */
+static inline double allowed_error(const Radau *radau, double scale, double size, double peak) {
+    return radau->problem.tolerance.absolute * scale +
+           radau->problem.tolerance.relative * MAX(size, 0.1 * peak);
+}
+
+void cph_set_weights(const Radau *radau) {
+    const double *const scale = radau->system->recording->scale;
+    for (int32_t k = 0; k < radau->n; k++) {
+        const double size = MAX(fabs(radau->now[k]), fabs(radau->trial.at[STAGES][k]));
+        radau->weights[k] =
+            radau->system->is_output[k] ? 0 : 1 / allowed_error(radau, scale[k], size, radau->peaks[k]);
+    }
+}
+
+/* Noise is taken off, and not added to the tolerance, so that it never holds the step down. */
+double cph_weighted_norm(const Radau *radau, const double *vector, double worst) {
+    for (int32_t k = 0; k < radau->n; k++) {
+        const double size = (fabs(vector[k]) - 4 * radau->noise[k]) * radau->weights[k];
+        if (!(size <= worst)) {
+            worst = isnan(size) ? HUGE_VAL : size;
+            radau->system->culprit = k;
+            if (worst == HUGE_VAL)
+                break;
+        }
+    }
+    return worst;
+}
+
+/* Noise is measured where it may matter: after a failure, while it is large, and now and then. */
+void cph_measure_noise(Radau *radau) {
+    const System *const system = radau->system;
+    if (!radau->is_noisy && radau->quiet_steps++ % 16 != 0)
+        return;
+    const Polynomial *const trial = &radau->trial;
+    const double *const charges = trial->at[STAGES] + radau->length;
+    double *const drift = radau->better;
+    cph_evaluate(&system->equations, system->frame, trial->t, trial->at[STAGES], radau->how, drift);
+    for (int32_t k = 0; k < radau->length; k++)
+        drift[k] = fabs(drift[k] - (k < radau->n ? radau->residuals[STAGES - 1][k] : charges[k - radau->n])) *
+                   (trial->t / trial->h);
+    cph_noise(system, &radau->elimination.pivots, &radau->factored->real,
+              (Noise){radau->frames[STAGES - 1], charges, drift, real_root / trial->h, radau->noise,
+                      radau->sample, (uint32_t)radau->stepper.steps});
+    radau->is_noisy = false;
+    for (int32_t k = 0; k < radau->n; k++)
+        radau->is_noisy |= !system->is_output[k] &&
+                           radau->noise[k] > 0.01 * allowed_error(radau, system->recording->scale[k],
+                                                                  fabs(radau->now[k]), radau->peaks[k]);
+    radau->has_sample = true;
+}
+
+/* One Newton step from the polynomial at the checkpoint gives a better z there. */
+static void improve_checkpoint(const Radau *radau, const double cubic[STAGES]) {
+    const Program *const program = &radau->system->equations;
+    const Polynomial *const trial = &radau->trial;
+    const double s = real_root / trial->h;
+    double *const frame = radau->system->frame;
+    double *const better = radau->better;
+    double parabola[STAGES];
+    parabola_weights(checkpoint, parabola);
+    frame[0] = trial->t + checkpoint * trial->h;
+    for (int32_t k = 0; k < radau->n; k++)
+        frame[1 + k] = blend(trial, cubic, k);
+    cph_run(program, frame, PHASE_TIME, PHASE_STATE, radau->how);
+    cph_sum(program, frame, radau->n, radau->rates, better);
+    for (int32_t k = radau->n; k < radau->length; k++) {
+        const double rate =
+            parabola[0] * trial->at[1][k] + parabola[1] * trial->at[2][k] + parabola[2] * trial->at[3][k];
+        frame[1 + k] = rate + s * (better[k - radau->n] - blend(trial, cubic, k + radau->rates));
+    }
+    cph_run(program, frame, PHASE_RATE, PHASE_RATE, radau->how);
+    cph_sum(program, frame, 0, radau->n, better);
+    cph_solve(&radau->elimination.pivots, &radau->factored->real, better);
+    cph_charge_change(radau->system, better, better + radau->n);
+    for (int32_t k = 0; k < radau->length; k++)
+        better[k] = frame[1 + k] - (k < radau->n ? 1 : s) * better[k];
+}
+
+/* At a restart, what is not a state may have jumped. After a rejection, it may carry the last step's error,
+ * which no shorter step would cure. Each such value starts from the stages alone, unless the old one proves
+ * to fit better. */
+static void check_at_restart(const Radau *radau, const double cubic[STAGES]) {
+    const Polynomial *const trial = &radau->trial;
+    double back[STAGES];
+    parabola_weights(0, back);
+    for (int32_t k = 0; k < radau->length; k++)
+        if (!radau->system->is_state[k])
+            trial->at[0][k] =
+                back[0] * trial->at[1][k] + back[1] * trial->at[2][k] + back[2] * trial->at[3][k];
+    improve_checkpoint(radau, cubic);
+    const double own_share = 1 - cubic[0] - cubic[1] - cubic[2];
+    for (int32_t k = 0; k < radau->length; k++) {
+        const double miss = radau->better[k] - blend(trial, cubic, k);
+        const double change = own_share * (radau->now[k] - trial->at[0][k]);
+        if (fabs(miss - change) <=
+            fabs(miss) + 1e-3 * radau->problem.tolerance.relative * fabs(radau->now[k]))
+            trial->at[0][k] = radau->now[k];
+    }
+}
+
+static double probe_error(Radau *radau, const double cubic[STAGES]) {
+    const Watch *const probes = radau->problem.probes;
+    const Program *const program = &probes->program;
+    const double t = radau->system->frame[0];
+    const int32_t count = program->sums.lines;
+    double worst = 0;
+    double largest = 0;
+    cph_evaluate(program, probes->frame, t, radau->better, radau->how, radau->probe_values);
+    if (radau->has_sample) {
+        for (int32_t k = 0; k < program->inputs.count; k++)
+            probes->frame[1 + k] += radau->sample[program->inputs.at[k]];
+        cph_evaluate(program, probes->frame, t, NULL, radau->how, probes->values);
+        /* One sample may cancel by chance, so the last ones fade only slowly. */
+        const double fading = 0.7 * fmin(1, radau->last.h / radau->trial.h);
+        for (int32_t k = 0; k < count; k++) {
+            radau->probe_noise[k] =
+                fmax(8 * fabs(probes->values[k] - radau->probe_values[k]), fading * radau->probe_noise[k]);
+            radau->is_noisy |=
+                radau->probe_noise[k] >
+                0.01 * allowed_error(radau, 1, fabs(radau->probe_values[k]), radau->probe_peaks[k]);
+        }
+        radau->has_sample = false;
+    }
+    for (int32_t k = 0; k < program->inputs.count; k++) {
+        const int32_t input = program->inputs.at[k];
+        probes->frame[1 + k] = blend(&radau->trial, cubic, input);
+        if (input < radau->n)
+            largest = MAX(largest, fabs(probes->frame[1 + k]) / radau->system->recording->scale[input]);
+    }
+    cph_evaluate(program, probes->frame, t, NULL, radau->how, probes->values);
+    for (int32_t k = 0; k < count; k++) {
+        const double allowed = allowed_error(radau, 1, fabs(probes->values[k]), radau->probe_peaks[k]) +
+                               16 * DBL_EPSILON * largest;
+        worst =
+            fmax(worst, (fabs(probes->values[k] - radau->probe_values[k]) - radau->probe_noise[k]) / allowed);
+    }
+    return worst;
+}
+
+double cph_estimate_error(Radau *radau, bool doubts_start) {
+    double cubic[STAGES];
+    cubic_weights(checkpoint, cubic);
+    if (doubts_start)
+        check_at_restart(radau, cubic);
+    else
+        improve_checkpoint(radau, cubic);
+    for (int32_t k = 0; k < radau->n; k++)
+        radau->residuals[0][k] = radau->better[k] - blend(&radau->trial, cubic, k);
+    const double error = cph_weighted_norm(radau, radau->residuals[0], 0);
+    return fmax(error, probe_error(radau, cubic));
+}

@@ -1,0 +1,21 @@
+#!/bin/sh
+# lint.sh C_FILES CXX_FILES   Runs clang-tidy on each file, after writing the headers that the C++ includes.
+set -eu
+ROOT=$(pwd)
+BUILD=$(cd "$BUILD" && pwd)
+generated=$BUILD/generated
+mkdir -p "$generated"
+(
+    cd "$generated"
+    "$BUILD/cphc" -w --tunable=corner "$ROOT/examples/lowpass.cir" -o lowpass.hpp
+    "$BUILD/cphc" -w --form=ode "$ROOT/examples/rlc.cir" -o ode.hpp
+    "$BUILD/cphc" -w "$ROOT/examples/downstream/supply.cir" -o supply.hpp
+    . "$ROOT/tests/programs/emit_random.sh"
+    emit_random "$ROOT/examples/rlc.cir"
+)
+tidy() { xargs -P 2 -I FILE clang-tidy --quiet FILE -- "$@" 2> "$BUILD/lint.log"; }
+status=0
+printf '%s\n' $1 | tidy $LANGUAGE || status=1
+printf '%s\n' $2 include/cph_ida.hpp tests/daets/DAEsolver.h |
+    tidy -x c++ -std=c++11 -Iinclude -Itests/daets -isystem "$generated" -isystem /usr/include/suitesparse || status=1
+exit $status
