@@ -13,6 +13,7 @@ void plan_temporaries(Printer *printer, int32_t from, int32_t to, int32_t *count
     for (int32_t k = from; k < to; k++)
         if (walk->roots.at[k] >= 0)
             users[walk->roots.at[k]]++;
+    int32_t *const as_root = DUPLICATE(int32_t, users, walk->steps.count);
     for (int32_t k = walk->steps.count - 1; k >= 0; k--)
         for (int32_t a = 0; users[k] && a < op_arity(step_node(printer, k).op); a++)
             users[walk->steps.at[k].arg[a]]++;
@@ -21,13 +22,15 @@ void plan_temporaries(Printer *printer, int32_t from, int32_t to, int32_t *count
         for (int32_t a = 0; a < op_arity(op); a++)
             size[k] += size[walk->steps.at[k].arg[a]] + (a == 0);
         const bool is_cheap = size[k] == 0 || (size[k] == 1 && op == OP_DIFF);
-        if (users[k] && !is_cheap && (users[k] > 1 || size[k] > printer->notation->longest)) {
+        if (users[k] && !is_cheap &&
+            (users[k] > 1 || (size[k] > printer->notation->longest && !as_root[k]))) {
             printer->temporary[k] = ++*counter;
             size[k] = 0;
             PUSH(printer->named, k);
         }
     }
     cph_free(users);
+    cph_free(as_root);
     cph_free(size);
 }
 

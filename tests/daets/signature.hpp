@@ -25,10 +25,12 @@ namespace daets {
     }
 #define DAETS_OPERATIONS(Scalar)                                                                             \
     DAETS_BINARY(Scalar, +, add)                                                                             \
-    DAETS_BINARY(Scalar, -, subtract) DAETS_BINARY(Scalar, *, multiply) DAETS_BINARY(Scalar, /, divide)      \
-        DAETS_UNARY(Scalar, sin) DAETS_UNARY(Scalar, cos) DAETS_UNARY(Scalar, tan) DAETS_UNARY(Scalar, asin) \
-            DAETS_UNARY(Scalar, acos) DAETS_UNARY(Scalar, atan) DAETS_UNARY(Scalar, exp)                     \
-                DAETS_UNARY(Scalar, log) DAETS_UNARY(Scalar, sqrt) inline Scalar                             \
+    DAETS_BINARY(Scalar, -, subtract)                                                                        \
+    DAETS_BINARY(Scalar, *, multiply)                                                                        \
+    DAETS_BINARY(Scalar, /, divide) DAETS_UNARY(Scalar, sin) DAETS_UNARY(Scalar, cos)                        \
+        DAETS_UNARY(Scalar, tan) DAETS_UNARY(Scalar, asin) DAETS_UNARY(Scalar, acos)                         \
+            DAETS_UNARY(Scalar, atan) DAETS_UNARY(Scalar, exp) DAETS_UNARY(Scalar, log)                      \
+                DAETS_UNARY(Scalar, sqrt) inline Scalar                                                      \
                 operator-(const Scalar &a) {                                                                 \
         return 0.0 - a;                                                                                      \
     }                                                                                                        \

@@ -18,3 +18,6 @@ for file in "$EXAMPLES"/*.cir; do
     esac
 done
 run_catalogue linear
+
+. "$ROOT/tests/docs.lib"
+check "the commands in the docs" run_blocks docs/routes.md 'sh ida'
