@@ -57,9 +57,9 @@ typedef struct cph_model {
      *   how its current enters its element's first pin: n in, o out, z not; a capital starts an element. */
     const char *edge_codes;
     const int *unknown_edges; /* Null if unknown k is edge k's. -1 - edge for a dummy derivative. */
-    /* The count of holds, and for each its node and its path; then the count of conserved sums, and for
-     * each twice the edge whose equation it replaces (plus 1 if tentative) and its members. A path or
-     * the members are a count and then signed edges: twice the edge, plus 1 if it is subtracted. */
+    /* The count of holds, and for each 1 if it is only a hint, and its loop; then the count of conserved
+     * sums, and for each twice the edge whose equation it replaces (plus 1 if tentative) and its members. A
+     * loop or the members are a count and then signed edges: twice the edge, plus 1 if it is subtracted. */
     const int *rest;
     double step, stop, start, max_step;
     int uic;
@@ -117,7 +117,7 @@ int cph_main(const cph_model *model, const cph_method *method, int argc, char **
 
 /* Solves an index-1 form for given states. *x gets each unknown, and then each derivative. */
 typedef struct cph_explicit cph_explicit;
-int cph_explicit_solve(cph_explicit **solver, const cph_model *model, double t, const double *states,
+int cph_explicit_solve(cph_explicit **handle, const cph_model *model, double t, const double *states,
                        const double **x, char message[CPH_MESSAGE_SIZE]);
 void cph_explicit_free(cph_explicit *solver);
 

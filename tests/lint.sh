@@ -17,5 +17,5 @@ tidy() { xargs -P 2 -I FILE clang-tidy --quiet FILE -- "$@" 2> "$BUILD/lint.log"
 status=0
 printf '%s\n' $1 | tidy $LANGUAGE || status=1
 printf '%s\n' $2 include/cph_ida.hpp tests/daets/DAEsolver.h |
-    tidy -x c++ -std=c++11 -Iinclude -Itests/daets -isystem "$generated" -isystem /usr/include/suitesparse || status=1
+    tidy -x c++ -std=c++14 -Iinclude -Itests/daets -isystem "$generated" -isystem /usr/include/suitesparse || status=1
 exit $status

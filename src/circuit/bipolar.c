@@ -75,6 +75,7 @@ void lower_bipolar(Lowering *lowering) {
     }
     series_resistor(lowering, COLLECTOR, "rc", "rc/area");
     series_resistor(lowering, EMITTER, "re", "re/area");
+    hint_off(lowering, BASE, EMITTER);
     if (uses_ic(lowering))
         start_pins_at(lowering, "ic2; ic; 0");
 }

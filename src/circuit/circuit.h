@@ -67,19 +67,26 @@ typedef struct {
 } Edge;
 
 typedef struct {
-    int32_t at; /* An edge for a guess, a node for a hold. */
+    int32_t edge;
+    Expr value;
+} Guess;
+
+/* A voltage that is held during the operating point. A hint is let go once it has chosen a solution. */
+typedef struct {
+    int32_t from, to;
     Expr value;
     Span place;
-} Setting;
+    bool is_hint;
+} Hold;
 
 typedef struct {
     Netlist netlist;
     VECTOR(Law) laws;
     VECTOR(Block) blocks;
     VECTOR(Edge) edges;
-    Indices sensed;                    /* Edges. */
-    VECTOR(Setting) guesses;           /* Unknowns that do not start at 0. */
-    VECTOR(Setting) holds;             /* Potentials that .ic holds during the operating point. */
+    Indices sensed;        /* Edges. */
+    VECTOR(Guess) guesses; /* Unknowns that do not start at 0. */
+    VECTOR(Hold) holds;
     int32_t node_count, written_nodes; /* The inner nodes of devices come after those of the netlist. */
 } Circuit;
 

@@ -44,25 +44,27 @@ typedef struct {
  * The sheet also gets kelvin, kelvin0 (the model's own), vt, gmin, and copies: all the m= together. */
 void begin_element(Lowering *lowering, int32_t index);
 void read_sheet(Lowering *lowering, const char *model_list, const char *instance_list);
-Expr sheet(Lowering *lowering, const char *formula);
+Expr sheet(Lowering *lowering, const char *text);
 Expr model_gives(const Lowering *lowering, const char *names);
 Expr instance_gives(const Lowering *lowering, const char *names);
 bool is_absent(const Lowering *lowering, Expr value); /* Whether it is 0, which a tunable must not be. */
 void require_level(Lowering *lowering, const char *levels);
 void require_positive(Lowering *lowering, const char *names);
 bool uses_ic(const Lowering *lowering); /* Whether IC= is given and applies. It warns if it does not. */
+/* With OFF, the operating point is first sought with no voltage between these pins. */
+void hint_off(Lowering *lowering, int32_t from, int32_t to);
 void start_pins_at(Lowering *lowering, const char *formulas); /* One for each pin, with ; between. */
 
 /* branch.c */
-Expr add_branch(Lowering *lowering, const char *suffix, int32_t from, int32_t to, Quantity unknown);
+Expr add_branch(Lowering *lowering, const char *suffix, int32_t from, int32_t to, Quantity quantity);
 /* The same, with the voltage as the unknown, which the sheet then knows as v and the suffix. */
 Expr add_port(Lowering *lowering, const char *suffix, int32_t from, int32_t to);
 Branch *branch_at(Lowering *lowering, Expr own_unknown);
-void set_current(Lowering *lowering, Expr own_unknown, const char *formula); /* For one copy. */
+void set_current(Lowering *lowering, Expr own_unknown, const char *text); /* For one copy. */
 int32_t add_terminal(Lowering *lowering, int32_t node);
 /* Moves the branches at a pin to a new inner node, and adds a branch from the pin to that node. */
-Expr insert_at_pin(Lowering *lowering, int32_t pin, const char *suffix, Quantity unknown);
-void series_resistor(Lowering *lowering, int32_t pin, const char *suffix, const char *formula);
+Expr insert_at_pin(Lowering *lowering, int32_t pin, const char *suffix, Quantity quantity);
+void series_resistor(Lowering *lowering, int32_t pin, const char *suffix, const char *text);
 void add_parasitics(Lowering *lowering);
 Expr element_value(Lowering *lowering, Expr value); /* A number becomes OP_VALUE, so that laws are shared. */
 Expr element_leaf(Op op, int32_t element);          /* The unknown of that element's first edge. */
@@ -70,7 +72,7 @@ int32_t leaf_element(const Netlist *netlist, Expr leaf);
 
 /* law.c */
 int32_t finish_law(Lowering *lowering);
-void place_block(Lowering *lowering, int32_t law);
+void place_block(Lowering *lowering, int32_t number);
 
 /* sense.c */
 int32_t resolve_signals(Lowering *lowering);

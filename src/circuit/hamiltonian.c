@@ -132,7 +132,7 @@ void solve_hamiltonian_start(Lowering *lowering) {
     double *const state = NEW(double, circuit->edges.count);
     Numbers local = {0};
     for (int32_t k = 0; k < circuit->guesses.count; k++)
-        state[circuit->guesses.at[k].at] = nominal(circuit->guesses.at[k].value);
+        state[circuit->guesses.at[k].edge] = nominal(circuit->guesses.at[k].value);
     int32_t unmet = 0;
     for (int32_t sweep = 0; sweep < 5000 && unmet >= 0; sweep++) {
         unmet = -1;
@@ -144,5 +144,5 @@ void solve_hamiltonian_start(Lowering *lowering) {
                  edge_name(circuit, unmet));
     for (int32_t k = 0; k < goals.count; k++)
         PUSH(circuit->guesses,
-             (Setting){goals.at[k].block->first_edge, number(state[goals.at[k].block->first_edge]), place});
+             (Guess){goals.at[k].block->first_edge, number(state[goals.at[k].block->first_edge])});
 }

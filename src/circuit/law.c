@@ -100,8 +100,7 @@ static void set_initial(Lowering *lowering, const Law *law, int32_t index) {
     if (!expr_is_finite(initial))
         error_at(lowering->element->place, "the initial value of %.*s is not finite",
                  SPAN(lowering->element->place));
-    PUSH(lowering->circuit->guesses,
-         (Setting){lowering->circuit->edges.count, initial, lowering->element->place});
+    PUSH(lowering->circuit->guesses, (Guess){lowering->circuit->edges.count, initial});
 }
 
 void place_block(Lowering *lowering, int32_t number) {

@@ -55,7 +55,7 @@ static int32_t *memo_slot(const Lowering *lowering, Memo *memo) {
                            !detail->multiplier && !detail->settings.count;
         return plain ? &memo->plain[(element->letter == 'c') + 2 * (element->letter == 'l')] : NULL;
     }
-    if (!is_one_of(element->letter, "dqjm") || !detail->model || instance_gives(lowering, "ic"))
+    if (!is_one_of(element->letter, "dqjm") || !detail->model || instance_gives(lowering, "ic|off"))
         return NULL;
     memo->key.count = 0;
     put_bytes(&memo->key, (const void *)&detail->model->name.at, sizeof(const char *));
@@ -113,16 +113,21 @@ static void take_initial_values(Lowering *lowering) {
     const Netlist *const netlist = lowering->netlist;
     for (int32_t k = 0; k < netlist->initial_values.count; k++) {
         const InitialValue *const initial = &netlist->initial_values.at[k];
+        const int32_t *const at = initial->at;
         if (initial->is_current && !netlist->transient.uic) {
             warning_at(initial->place, "the .ic of a current has no effect without uic on .tran");
-        } else if (initial->is_current) {
-            lowering->storage[initial->node].ic = initial->value;
+        } else if (initial->is_current && lowering->storage) {
+            lowering->storage[at[0]].ic = initial->value;
         } else if (!netlist->transient.uic) {
-            PUSH(lowering->circuit->holds, (Setting){initial->node, initial->value, initial->place});
-        } else if (initial->node != GROUND) {
+            PUSH(lowering->circuit->holds,
+                 (Hold){at[0], at[1], initial->value, initial->place, initial->is_hint});
+        } else if (!initial->is_hint && at[0] != at[1]) {
             if (!lowering->node_potentials)
                 lowering->node_potentials = cph_filled(netlist->nodes.keys.count, ZERO);
-            lowering->node_potentials[initial->node] = initial->value;
+            const bool sets_second = at[0] == GROUND;
+            lowering->node_potentials[at[sets_second]] =
+                add(lowering->node_potentials[at[!sets_second]],
+                    sets_second ? negate(initial->value) : initial->value);
         }
     }
 }

@@ -89,6 +89,7 @@ void lower_mosfet(Lowering *lowering) {
     add_bulk_junction(lowering, bd, "v = vbd; given = cbd; area = ad; rim = pd");
     series_resistor(lowering, DRAIN, "rd", model_gives(lowering, "rd") ? "rd" : "rsh*nrd");
     series_resistor(lowering, SOURCE, "rs", model_gives(lowering, "rs") ? "rs" : "rsh*nrs");
+    hint_off(lowering, GATE, SOURCE);
     if (uses_ic(lowering))
         start_pins_at(lowering, "ic; ic2; 0; ic3");
 }

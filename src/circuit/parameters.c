@@ -151,3 +151,9 @@ void start_pins_at(Lowering *lowering, const char *formulas) {
     for (Span rest = span_of(formulas); span_split(&rest, ';', &text);)
         lowering->potentials.at[pin++] = sheet(lowering, format("%.*s", SPAN(text)));
 }
+
+void hint_off(Lowering *lowering, int32_t from, int32_t to) {
+    if (instance_gives(lowering, "off") && !lowering->netlist->transient.uic)
+        PUSH(lowering->circuit->holds,
+             (Hold){lowering->nodes.at[from], lowering->nodes.at[to], ZERO, lowering->element->place, true});
+}

@@ -81,13 +81,13 @@ static int record_residual(cph_node t, const cph_node *x, cph_node *f, void *par
 static void initial_guess(double *x, void *param) {
     const Circuit *const circuit = ((const Equations *)param)->dae->circuit;
     for (int32_t k = 0; k < circuit->guesses.count; k++)
-        x[circuit->guesses.at[k].at] = nominal(circuit->guesses.at[k].value);
+        x[circuit->guesses.at[k].edge] = nominal(circuit->guesses.at[k].value);
 }
 
 static void held(double *values, void *param) {
     const Rest *const rest = ((const Equations *)param)->rest;
     for (int32_t k = 0; k < rest->holds.count; k++)
-        values[k] = nominal(rest->holds.at[k].setting.value);
+        values[k] = nominal(rest->holds.at[k].hold.value);
 }
 
 const double *consistent_start(const Dae *dae, const Rest *rest) {

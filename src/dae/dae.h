@@ -147,7 +147,7 @@ bool pinned_unknowns(const Dae *dae, Indices *pairs);
 Theorem check_theorem(const Dae *dae);           /* theorem.c */
 void reduce_index(Dae *dae, const Dae *full);    /* index1.c */
 void make_explicit(Dae *dae, const Dae *index1); /* ode.c */
-const Linear *solve_linear(const Dae *index1);
+const Linear *solve_linear(const Dae *dae);
 void add_port_row(Gradients *gradients, const Linear *linear, int32_t edge, Port port, double sign,
                   double *row);
 

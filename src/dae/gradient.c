@@ -18,7 +18,7 @@ Gradients gradients_at(const Dae *dae, bool general) {
         .time = general ? 0.3819 * (circuit->netlist.transient.stop > 0 ? circuit->netlist.transient.stop : 1)
                         : 0};
     for (int32_t k = 0; k < circuit->guesses.count; k++)
-        gradients.state[circuit->guesses.at[k].at] = nominal(circuit->guesses.at[k].value);
+        gradients.state[circuit->guesses.at[k].edge] = nominal(circuit->guesses.at[k].value);
     /* From 0.35 to 0.6, where a junction conducts a little. */
     for (int32_t k = 0; general && k < circuit->edges.count; k++)
         gradients.state[k] = 0.35 + 0.25 * (double)((uint32_t)k * 2654435761U >> 8) / (1 << 24);

@@ -32,8 +32,8 @@ static void put_guesses(Emitter *emitter) {
     if (circuit->guesses.count)
         put_prelude(emitter, "    ", false);
     for (int32_t k = 0; k < circuit->guesses.count; k++) {
-        const Setting *const guess = &circuit->guesses.at[k];
-        const int32_t unknown = emitter->dae->edge_unknown[guess->at];
+        const Guess *const guess = &circuit->guesses.at[k];
+        const int32_t unknown = emitter->dae->edge_unknown[guess->edge];
         if (unknown >= 0 && emitter->uses_tables && is_number(guess->value)) {
             PUSH(places, unknown);
             PUSH(values, nominal(guess->value));
@@ -144,7 +144,7 @@ void put_circuit_tail(Emitter *emitter, const char *start) {
         put_prelude(emitter, "    ", false);
     }
     for (int32_t k = 0; k < rest->holds.count; k++)
-        put_assignment(emitter, format("values[%d]", (int)k), rest->holds.at[k].setting.value, "    ");
+        put_assignment(emitter, format("values[%d]", (int)k), rest->holds.at[k].hold.value, "    ");
     put(out, rest->holds.count ? "  }\n" : "}\n");
     put_description(emitter);
     put(out, "};\n");

@@ -29,8 +29,8 @@ Indices rest_table(const Rest *rest) {
     Indices table = {0};
     PUSH(table, rest->holds.count);
     for (int32_t k = 0; k < rest->holds.count; k++) {
-        PUSH(table, rest->holds.at[k].setting.at);
-        push_members(&table, &rest->holds.at[k].path);
+        PUSH(table, rest->holds.at[k].hold.is_hint);
+        push_members(&table, &rest->holds.at[k].loop);
     }
     PUSH(table, rest->conserved.count);
     for (int32_t k = 0; k < rest->conserved.count; k++) {

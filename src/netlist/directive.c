@@ -88,25 +88,31 @@ static void read_options(Scope *scope, Span keyword, Cursor rest) {
     }
 }
 
+/* At the top level a node is looked up later, so that a misspelt one is not made. */
+static void name_initial(Scope *scope, InitialValue *initial, int32_t side, Span name) {
+    initial->names[side] = kept_name(scope, name);
+    initial->at[side] =
+        !initial->is_current && (scope->caller || span_among(name, "0 gnd")) ? scope_node(scope, name) : -1;
+}
+
 static void read_initial(Scope *scope, Span keyword, Cursor rest) {
-    Netlist *const netlist = &scope->reader->netlist;
+    const bool is_hint = span_is(keyword, ".nodeset");
     while (!at_decimal_comma(&rest) && skip_separators(&rest)) {
-        const char kind = to_lower(*rest.at);
-        const Span name =
-            take_keyword(&rest, "v i") && cursor_take(&rest, "(") ? cursor_name(&rest) : NOWHERE;
-        if (!name.length || !cursor_take(&rest, ")")) {
-            error_at(keyword, "write .ic v(node)=value or .ic i(inductor)=value");
+        InitialValue initial = {.is_current = to_lower(*rest.at) == 'i', .is_hint = is_hint};
+        initial.place = take_keyword(&rest, "v i") && cursor_take(&rest, "(") ? cursor_name(&rest) : NOWHERE;
+        const Span second = !initial.is_current && cursor_take(&rest, ",") ? cursor_name(&rest) : NOWHERE;
+        if (!initial.place.length || !cursor_take(&rest, ")")) {
+            (is_hint ? warning_at : error_at)(
+                keyword, "write %.*s v(node)=value; the rest of the card is not understood", SPAN(keyword));
             return;
         }
         cursor_take(&rest, "=");
-        InitialValue initial = {
-            .place = name, .name = kept_name(scope, name), .node = -1, .is_current = kind == 'i'};
-        if (!initial.is_current && (scope->caller || span_among(name, "0 gnd")))
-            initial.node = scope_node(scope, name);
-        initial.value = read_constant(scope, &rest);
-        if (initial.is_current)
-            initial.value = multiply(initial.value, scope->multiplier);
-        PUSH(netlist->initial_values, initial);
+        name_initial(scope, &initial, 0, initial.place);
+        if (second.length)
+            name_initial(scope, &initial, 1, second);
+        initial.value = multiply(read_constant(scope, &rest), initial.is_current ? scope->multiplier : ONE);
+        if (!is_hint || !initial.is_current)
+            PUSH(scope->reader->netlist.initial_values, initial);
     }
     expect_end(&rest, keyword);
 }
@@ -146,13 +152,13 @@ static const struct {
     {".temp", PHASE_TEMPERATURE, read_temperature},
     {".options .option .opt .opti .opts", PHASE_TEMPERATURE, read_options},
     {".tran", PHASE_REST, read_transient},
-    {".ic", PHASE_REST, read_initial},
+    {".ic .nodeset", PHASE_REST, read_initial},
     {".hamiltonian", PHASE_REST, read_hamiltonian},
     {".print .plot .probe .save", PHASE_REST, read_output},
     {".step", PHASE_REST, read_step},
     {".if .elseif .elif .else .endif .title .op .ac .dc .tf .pz .sens .noise .disto .four .fourier .fft .sp "
      ".net .meas .measure "
-     ".backanno .width .nodeset .csparam .wave .watch .protect .unprotect .prot .unprot .graph .status .stat "
+     ".backanno .width .csparam .wave .watch .protect .unprotect .prot .unprot .graph .status .stat "
      ".endl",
      PHASE_REST, NULL},
 };

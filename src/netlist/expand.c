@@ -151,21 +151,32 @@ static int32_t require_name(const Names *names, Span name, Span place, const cha
     return found;
 }
 
+static void resolve_initial(const Netlist *netlist, InitialValue *initial) {
+    const Names *const names = initial->is_current ? &netlist->names : &netlist->nodes;
+    for (int32_t side = 0; side < 2; side++) {
+        if (initial->at[side] >= 0)
+            continue;
+        if (initial->is_hint && cph_names_find(names, initial->names[side]) < 0) {
+            warning_at(initial->place, "there is no node named %.*s, so this .nodeset has no effect",
+                       SPAN(initial->names[side]));
+            initial->at[0] = initial->at[1] = GROUND;
+            return;
+        }
+        initial->at[side] = require_name(names, initial->names[side], initial->place,
+                                         initial->is_current ? "element" : "node");
+    }
+    if (initial->is_current && initial->at[0] >= 0 && netlist->elements.at[initial->at[0]].letter != 'l')
+        error_at(initial->place, ".ic can give the current of an inductor only");
+}
+
 static void resolve_names(Netlist *netlist) {
     for (int32_t k = 0; k < netlist->references.count; k++) {
         Reference *const reference = &netlist->references.at[k];
         reference->element =
             require_name(&netlist->names, netlist->reference_names.keys.at[k], reference->place, "element");
     }
-    for (int32_t k = 0; k < netlist->initial_values.count; k++) {
-        InitialValue *const initial = &netlist->initial_values.at[k];
-        if (initial->node < 0)
-            initial->node =
-                require_name(initial->is_current ? &netlist->names : &netlist->nodes, initial->name,
-                             initial->place, initial->is_current ? "element" : "node");
-        if (initial->is_current && initial->node >= 0 && netlist->elements.at[initial->node].letter != 'l')
-            error_at(initial->place, ".ic can give the current of an inductor only");
-    }
+    for (int32_t k = 0; k < netlist->initial_values.count; k++)
+        resolve_initial(netlist, &netlist->initial_values.at[k]);
     for (int32_t k = 0; k < netlist->tunables.count && !error_count(); k++) {
         const Span name = netlist->tunables.at[k].name;
         if (netlist->tunables.at[k].found)

@@ -38,12 +38,12 @@ typedef struct {
     int32_t element;
 } Reference;
 
-/* One entry of .ic. */
+/* One entry of .ic or .nodeset. */
 typedef struct {
-    Span place, name;
-    int32_t node; /* For a current, the inductor's element. */
+    Span place, names[2];
+    int32_t at[2]; /* Two nodes, or an inductor's element. */
     Expr value;
-    bool is_current;
+    bool is_current, is_hint;
 } InitialValue;
 
 typedef struct {

@@ -122,7 +122,7 @@ typedef struct {
     Detail detail;
 } ElementCard;
 
-void read_element(Scope *scope, Span card);
+void read_element(Scope *scope, Span text);
 bool read_pins(ElementCard *card, int32_t count);
 bool read_setting(ElementCard *card);
 void read_settings(ElementCard *card);

@@ -172,6 +172,13 @@ static void read_values(ElementCard *card, Waveform *waveform) {
             depth += (next == '(') - (next == ')');
             if (next == ')' && depth <= 0 && !(is_pwl && is_one_of(cursor_peek(cursor), "(,")))
                 break;
+        } else if (is_pwl &&
+                   take_keyword(cursor, "repeat file trigger time_scale_factor value_scale_factor")) {
+            error_at(waveform->name,
+                     "this form of PWL is not supported; list the points, and repeat them with R=");
+            cursor->at = cursor->end;
+            PUSH(waveform->values, ZERO);
+            PUSH(waveform->values, ZERO);
         } else if (at_value(*cursor)) {
             const int32_t count = waveform->values.count;
             Expr value = read_constant(card->scope, cursor);

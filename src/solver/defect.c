@@ -23,10 +23,15 @@ static inline double allowed_error(const Radau *radau, double scale, double size
            radau->problem.tolerance.relative * MAX(size, 0.1 * peak);
 }
 
+/* A trial value may be wild, and must not buy itself a wide tolerance. */
+static inline double trusted(double value, double peak) {
+    return MIN(fabs(value), 10 * peak);
+}
+
 void cph_set_weights(const Radau *radau) {
     const double *const scale = radau->system->recording->scale;
     for (int32_t k = 0; k < radau->n; k++) {
-        const double size = MAX(fabs(radau->now[k]), fabs(radau->trial.at[STAGES][k]));
+        const double size = MAX(fabs(radau->now[k]), trusted(radau->trial.at[STAGES][k], radau->peaks[k]));
         radau->weights[k] =
             radau->system->is_output[k] ? 0 : 1 / allowed_error(radau, scale[k], size, radau->peaks[k]);
     }
@@ -46,21 +51,29 @@ double cph_weighted_norm(const Radau *radau, const double *vector, double worst)
     return worst;
 }
 
-/* Noise is measured where it may matter: after a failure, while it is large, and now and then. */
+/* Noise is measured where it may matter: after a failure, while it is large, and now and then. The terms are
+ * those of the step's start, which can be trusted. */
 void cph_measure_noise(Radau *radau) {
     const System *const system = radau->system;
     if (!radau->is_noisy && radau->quiet_steps++ % 16 != 0)
         return;
     const Polynomial *const trial = &radau->trial;
-    const double *const charges = trial->at[STAGES] + radau->length;
     double *const drift = radau->better;
-    cph_evaluate(&system->equations, system->frame, trial->t, trial->at[STAGES], radau->how, drift);
+    cph_evaluate(&system->equations, system->frame, trial->t + nodes[0] * trial->h, radau->now, radau->how,
+                 radau->sample);
+    cph_evaluate(&system->equations, system->frame, trial->t, radau->now, radau->how, drift);
     for (int32_t k = 0; k < radau->length; k++)
-        drift[k] = fabs(drift[k] - (k < radau->n ? radau->residuals[STAGES - 1][k] : charges[k - radau->n])) *
-                   (trial->t / trial->h);
+        drift[k] = fabs(drift[k] - radau->sample[k]) * (1 + trial->t / (nodes[0] * trial->h));
+    /* A source that passes through 0 may be a difference of large terms, so it counts at its peak. */
+    double *const sources = cph_results(&system->equations, system->frame);
+    for (int32_t k = 0; k < system->equations.phase_end[PHASE_TIME]; k++)
+        sources[k] = radau->source_peaks[k] = fmax(radau->source_peaks[k], fabs(sources[k]));
     cph_noise(system, &radau->elimination.pivots, &radau->factored->real,
-              (Noise){radau->frames[STAGES - 1], charges, drift, real_root / trial->h, radau->noise,
+              (Noise){system->frame, radau->now + radau->length, drift, real_root / trial->h, radau->noise,
                       radau->sample, (uint32_t)radau->stepper.steps});
+    for (int32_t k = 0; k < radau->n; k++) /* A solution with more noise than this would mean nothing. */
+        radau->noise[k] = fmin(radau->noise[k], (system->is_state[k] ? 1e-4 : 1e-2) * radau->largest *
+                                                    system->recording->scale[k]);
     radau->is_noisy = false;
     for (int32_t k = 0; k < radau->n; k++)
         radau->is_noisy |= !system->is_output[k] &&
@@ -69,8 +82,22 @@ void cph_measure_noise(Radau *radau) {
     radau->has_sample = true;
 }
 
+/* The iteration's own factors serve only while the Jacobian is near theirs. One taken where a junction
+ * conducts more would shrink every correction, and so would hide both a failure to converge and this defect.
+ */
+static const Factors *true_factors(Radau *radau) {
+    System *const system = radau->system;
+    if (cph_linearisation_holds(system, system->frame, radau->how))
+        return &radau->factored->real;
+    cph_linearise(system, system->frame, radau->how);
+    return cph_factor_system(system, real_root / radau->trial.h, NULL, &radau->elimination,
+                             &radau->factored->real)
+               ? &radau->factored->real
+               : NULL;
+}
+
 /* One Newton step from the polynomial at the checkpoint gives a better z there. */
-static void improve_checkpoint(const Radau *radau, const double cubic[STAGES]) {
+static bool improve_checkpoint(Radau *radau, const double cubic[STAGES]) {
     const Program *const program = &radau->system->equations;
     const Polynomial *const trial = &radau->trial;
     const double s = real_root / trial->h;
@@ -90,16 +117,20 @@ static void improve_checkpoint(const Radau *radau, const double cubic[STAGES]) {
     }
     cph_run(program, frame, PHASE_RATE, PHASE_RATE, radau->how);
     cph_sum(program, frame, 0, radau->n, better);
-    cph_solve(&radau->elimination.pivots, &radau->factored->real, better);
+    const Factors *const factors = true_factors(radau);
+    if (!factors)
+        return false;
+    cph_solve(&radau->elimination.pivots, factors, better);
     cph_charge_change(radau->system, better, better + radau->n);
     for (int32_t k = 0; k < radau->length; k++)
         better[k] = frame[1 + k] - (k < radau->n ? 1 : s) * better[k];
+    return true;
 }
 
 /* At a restart, what is not a state may have jumped. After a rejection, it may carry the last step's error,
  * which no shorter step would cure. Each such value starts from the stages alone, unless the old one proves
  * to fit better. */
-static void check_at_restart(const Radau *radau, const double cubic[STAGES]) {
+static bool check_at_restart(Radau *radau, const double cubic[STAGES]) {
     const Polynomial *const trial = &radau->trial;
     double back[STAGES];
     parabola_weights(0, back);
@@ -107,7 +138,8 @@ static void check_at_restart(const Radau *radau, const double cubic[STAGES]) {
         if (!radau->system->is_state[k])
             trial->at[0][k] =
                 back[0] * trial->at[1][k] + back[1] * trial->at[2][k] + back[2] * trial->at[3][k];
-    improve_checkpoint(radau, cubic);
+    if (!improve_checkpoint(radau, cubic))
+        return false;
     const double own_share = 1 - cubic[0] - cubic[1] - cubic[2];
     for (int32_t k = 0; k < radau->length; k++) {
         const double miss = radau->better[k] - blend(trial, cubic, k);
@@ -116,6 +148,7 @@ static void check_at_restart(const Radau *radau, const double cubic[STAGES]) {
             fabs(miss) + 1e-3 * radau->problem.tolerance.relative * fabs(radau->now[k]))
             trial->at[0][k] = radau->now[k];
     }
+    return true;
 }
 
 static double probe_error(Radau *radau, const double cubic[STAGES]) {
@@ -124,7 +157,7 @@ static double probe_error(Radau *radau, const double cubic[STAGES]) {
     const double t = radau->system->frame[0];
     const int32_t count = program->sums.lines;
     double worst = 0;
-    double largest = 0;
+
     cph_evaluate(program, probes->frame, t, radau->better, radau->how, radau->probe_values);
     if (radau->has_sample) {
         for (int32_t k = 0; k < program->inputs.count; k++)
@@ -134,25 +167,44 @@ static double probe_error(Radau *radau, const double cubic[STAGES]) {
         const double fading = 0.7 * fmin(1, radau->last.h / radau->trial.h);
         for (int32_t k = 0; k < count; k++) {
             radau->probe_noise[k] =
-                fmax(8 * fabs(probes->values[k] - radau->probe_values[k]), fading * radau->probe_noise[k]);
+                fmax(fmin(8 * fabs(probes->values[k] - radau->probe_values[k]), 0.1 * radau->largest),
+                     fading * radau->probe_noise[k]);
             radau->is_noisy |=
                 radau->probe_noise[k] >
                 0.01 * allowed_error(radau, 1, fabs(radau->probe_values[k]), radau->probe_peaks[k]);
         }
         radau->has_sample = false;
     }
-    for (int32_t k = 0; k < program->inputs.count; k++) {
-        const int32_t input = program->inputs.at[k];
-        probes->frame[1 + k] = blend(&radau->trial, cubic, input);
-        if (input < radau->n)
-            largest = MAX(largest, fabs(probes->frame[1 + k]) / radau->system->recording->scale[input]);
-    }
+    for (int32_t k = 0; k < program->inputs.count; k++)
+        probes->frame[1 + k] = blend(&radau->trial, cubic, program->inputs.at[k]);
     cph_evaluate(program, probes->frame, t, NULL, radau->how, probes->values);
     for (int32_t k = 0; k < count; k++) {
-        const double allowed = allowed_error(radau, 1, fabs(probes->values[k]), radau->probe_peaks[k]) +
-                               16 * DBL_EPSILON * largest;
+        const double allowed = allowed_error(radau, 1, trusted(probes->values[k], radau->probe_peaks[k]),
+                                             radau->probe_peaks[k]) +
+                               16 * DBL_EPSILON * radau->largest;
         worst =
             fmax(worst, (fabs(probes->values[k] - radau->probe_values[k]) - radau->probe_noise[k]) / allowed);
+    }
+    return worst;
+}
+
+/* However far an exponent is too high, Newton's step lowers it by only 1. For a junction that is 26 mV,
+ * which a loose tolerance would take for a small error. */
+static double exponent_error(const Radau *radau) {
+    const Program *const program = &radau->system->equations;
+    const double *const before = radau->system->frame;
+    double *const after = radau->frames[0];
+    double worst = 0;
+    if (program->is_linear ||
+        radau->problem.tolerance.relative * radau->largest + radau->problem.tolerance.absolute < 1e-3)
+        return 0;
+    after[0] = before[0];
+    COPY(after + 1, radau->better, radau->length);
+    cph_run(program, after, PHASE_TIME, PHASE_RATE, radau->how);
+    for (int32_t k = 0; k < program->code.count; k++) {
+        const int32_t slot = program->code.at[k].a;
+        if (program->code.at[k].op == CPH_EXP && before[slot] > 5)
+            worst = fmax(worst, 4 * (before[slot] - after[slot]));
     }
     return worst;
 }
@@ -160,12 +212,10 @@ static double probe_error(Radau *radau, const double cubic[STAGES]) {
 double cph_estimate_error(Radau *radau, bool doubts_start) {
     double cubic[STAGES];
     cubic_weights(checkpoint, cubic);
-    if (doubts_start)
-        check_at_restart(radau, cubic);
-    else
-        improve_checkpoint(radau, cubic);
+    if (!(doubts_start ? check_at_restart : improve_checkpoint)(radau, cubic))
+        return HUGE_VAL;
     for (int32_t k = 0; k < radau->n; k++)
         radau->residuals[0][k] = radau->better[k] - blend(&radau->trial, cubic, k);
     const double error = cph_weighted_norm(radau, radau->residuals[0], 0);
-    return fmax(error, probe_error(radau, cubic));
+    return fmax(fmax(error, exponent_error(radau)), probe_error(radau, cubic));
 }

@@ -47,15 +47,18 @@ static double locate(const Events *events, double before, double after) {
     return after;
 }
 
-/* A condition that has just changed may still be on its old side, by the error of locating it. */
+/* A condition that has just changed may still be on its old side, by the error of locating it. That is let be
+ * only while it moves towards its new side. */
 static bool starts_wrong(const Events *events, const double *values) {
     bool wrong = false;
     for (int32_t k = 0; k < events->system->conditions.sums.lines; k++) {
         const double shortfall = -cph_margin(events->system, k, values[k]);
         const double allowed = 100 * (events->tolerance.relative * events->system->condition_peaks[k] +
                                       events->tolerance.absolute);
+        const bool is_leaving =
+            cph_margin(events->system, k, values[events->system->conditions.sums.lines + k]) >= -shortfall;
         if (events->held[k])
-            events->slack[k] = shortfall > 0 && shortfall <= allowed ? 2 * shortfall : 0;
+            events->slack[k] = shortfall > 0 && shortfall <= allowed && is_leaving ? 2 * shortfall : 0;
         wrong |= margin(events, k, values[k]) < 0;
     }
     return wrong;
@@ -112,8 +115,8 @@ bool cph_find_event(Events *events, double start, double *end, bool is_fresh) {
         return true;
     }
     bool found = false;
-    for (double place = first_suspect(events, 0); place <= INTERVALS && !found;
-         place = first_suspect(events, place)) {
+    double place = 0;
+    while (!found && (place = first_suspect(events, place)) <= INTERVALS) {
         const double t = place < INTERVALS ? start + h * place / INTERVALS : *end;
         found = least_margin(events, t) < 0;
         if (found)

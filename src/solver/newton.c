@@ -1,7 +1,7 @@
 /* Solves for an operating point, or across a jump. Newton's method is tried first, with SPICE's limiting of
  * exponentials; then with each step cut at the first corner (Katzenelson, 1965); then by pseudo-transient
- * continuation (Kelley and Keyes, 1998), which is gmin stepping about a moving centre; then by source
- * stepping. */
+ * continuation (Kelley and Keyes, 1998), which is gmin stepping about a moving centre; then the same with a
+ * lag in each control, which lets an ideal amplifier swing to its other rail; then by source stepping. */
 #include "solver/system.h"
 
 #include <math.h>
@@ -15,7 +15,9 @@ typedef struct {
     Limiter limiter;
     Evaluation how;
     bool stops_at_corners;
+    bool lags; /* The shunts also make each link's voltage and each sensed current lag. */
     double shunt, source_share;
+    double *shunts;
     double *sources; /* The residual at the guess, which source stepping takes away at first. */
 } Newton;
 
@@ -31,8 +33,7 @@ static bool evaluate(Newton *newton) {
     cph_run(program, system->frame, PHASE_RATE, PHASE_RATE, newton->how);
     cph_sum(program, system->frame, 0, n, newton->step);
     for (int32_t k = 0; k < n; k++) {
-        if (system->place[k] == k)
-            newton->step[k] += newton->shunt * system->recording->shunt[k] * (newton->z[k] - newton->kept[k]);
+        newton->step[k] += newton->shunts[k] * (newton->z[k] - newton->kept[k]);
         if (newton->source_share < 1)
             newton->step[k] -= (1 - newton->source_share) * newton->sources[k];
         if (!isfinite(newton->step[k])) {
@@ -49,25 +50,26 @@ static void move(const Newton *newton, double share) {
 }
 
 /* The share of the step that just passes the first change of side, where conditions are taken as linear. */
-static double share_to_corner(Newton *newton) {
+static double share_to_corner(Newton *newton, cph_op first_op) {
     const Program *const program = &newton->system->equations;
     double *const frame = newton->system->frame;
     double share = 1;
     for (int32_t k = 0; k < program->code.count; k++)
         newton->corners[k] = frame[program->code.at[k].condition];
+    COPY(newton->noise, newton->z, newton->length);
     move(newton, 1);
     cph_run(program, frame, PHASE_STATE, PHASE_RATE, (Evaluation){newton->how.first_frozen, NULL});
-    move(newton, -1);
+    COPY(newton->z, newton->noise, newton->length);
     for (int32_t k = 0; k < program->code.count; k++) {
         const double before = newton->corners[k];
         const double after = frame[program->code.at[k].condition];
-        if (program->code.at[k].op >= CPH_REGION && before != 0 && (before > 0) != (after > 0))
+        if (program->code.at[k].op >= first_op && before != 0 && (before > 0) != (after > 0))
             share = fmin(share, before / (before - after) * (1 + 1e-7) + 1e-13);
     }
     return share;
 }
 
-static bool is_small(Newton *newton, bool with_noise) {
+static bool is_small(Newton *newton, double share, bool with_noise) {
     System *const system = newton->system;
     const Tolerance tolerance = newton->problem->tolerance;
     double worst = 1;
@@ -78,13 +80,23 @@ static bool is_small(Newton *newton, bool with_noise) {
     for (int32_t k = 0; k < system->size; k++) {
         const double allowed = tolerance.absolute * system->recording->scale[k] +
                                tolerance.relative * fabs(newton->z[system->place[k]]);
-        const double size = fabs(newton->step[k]) / (allowed + (with_noise ? 4 * newton->noise[k] : 0));
+        const double size =
+            fabs(newton->step[k]) / (share * allowed + (with_noise ? 4 * newton->noise[k] : 0));
         if (!(size <= worst)) {
             worst = isnan(size) ? HUGE_VAL : size;
             system->culprit = k;
         }
     }
     return worst <= 1;
+}
+
+/* A small step that turns a corner proves nothing: past a fold there may be no solution nearby. */
+static bool has_converged(Newton *newton, int32_t round) {
+    if (!is_small(newton, 1, false) && (round == 0 || !is_small(newton, 1, true)))
+        return false;
+    if (!newton->system->conditions.sums.lines || share_to_corner(newton, CPH_SELECT) == 1)
+        return true;
+    return is_small(newton, 1e-7, true);
 }
 
 /* The last update goes into the rates by the Jacobian, since it may be too small for the charges to show. */
@@ -99,7 +111,20 @@ static void finish(const Newton *newton) {
     }
 }
 
+static void set_shunts(const Newton *newton) {
+    const System *const system = newton->system;
+    const cph_model *const model = system->recording->model;
+    for (int32_t k = 0; k < system->size; k++) {
+        const char code =
+            (char)(newton->lags && k < model->unknowns ? cph_edge_code(model, cph_edge_of(model, k), 0)
+                                                       : '\0');
+        const double lag = code == 'v' ? 1e3 : code == 'I' ? -1e3 : 0;
+        newton->shunts[k] = system->place[k] == k ? newton->shunt * (system->recording->shunt[k] + lag) : 0;
+    }
+}
+
 static bool iterate(Newton *newton, int32_t most) {
+    set_shunts(newton);
     System *const system = newton->system;
     const Program *const program = &system->equations;
     double *const last_step = newton->sample + newton->length;
@@ -116,18 +141,18 @@ static bool iterate(Newton *newton, int32_t most) {
         }
         if (round == 0 || !program->is_linear) {
             cph_linearise(system, system->frame, newton->how);
-            if (!cph_factor_system(system, newton->problem->s, newton->shunt, &system->settling,
+            if (!cph_factor_system(system, newton->problem->s, newton->shunts, &system->settling,
                                    &system->settling_factors))
                 return false;
         }
         cph_solve(&system->settling.pivots, &system->settling_factors, newton->step);
         if (!newton->limiter.is_limited && (round > 0 || !program->is_linear) &&
-            (is_small(newton, false) || (round > 0 && is_small(newton, true)))) {
+            has_converged(newton, round)) {
             move(newton, 1);
             finish(newton);
             return true;
         }
-        const double share = newton->stops_at_corners ? share_to_corner(newton) : 1;
+        const double share = newton->stops_at_corners ? share_to_corner(newton, CPH_REGION) : 1;
         move(newton, share);
         for (int32_t k = 0; k < system->size; k++)
             last_step[k] = share * newton->step[k];
@@ -161,6 +186,7 @@ static bool solve_with_modes(Newton *newton, int32_t most) {
         if (!update_modes(newton, round >= 10 + conditions))
             return true;
     }
+    newton->system->modes_cycle = true;
     return false;
 }
 
@@ -183,6 +209,7 @@ static bool by_pseudo_transient(Newton *newton) {
 }
 
 static bool by_source_stepping(Newton *newton) {
+    set_shunts(newton);
     cph_run(&newton->system->equations, newton->system->frame, PHASE_TIME, PHASE_TIME, newton->how);
     if (!evaluate(newton))
         return false;
@@ -203,6 +230,7 @@ typedef enum {
     PLAIN,
     BY_CORNERS,
     PSEUDO_TRANSIENT,
+    WITH_LAGS,
     SOURCE_STEPPING,
     FROM_ELSEWHERE,
     STRATEGY_COUNT
@@ -220,10 +248,12 @@ static bool try_strategy(Newton *newton, Strategy strategy) {
     newton->shunt = 0;
     newton->source_share = 1;
     newton->stops_at_corners = strategy == BY_CORNERS;
+    newton->lags = strategy == WITH_LAGS;
     newton->how =
         (Evaluation){strategy == FROM_ELSEWHERE ? NONE_FROZEN.first_frozen : CPH_JUMP, &newton->limiter};
     switch (strategy) {
-    case PSEUDO_TRANSIENT: return by_pseudo_transient(newton);
+    case PSEUDO_TRANSIENT:
+    case WITH_LAGS: return by_pseudo_transient(newton);
     case SOURCE_STEPPING: return by_source_stepping(newton);
     default: return solve_with_modes(newton, strategy == PLAIN ? 100 : 300);
     }
@@ -233,7 +263,7 @@ bool cph_settle(System *system, const Settling *problem) {
     const Tape *const tape = &system->recording->tape;
     const ptrdiff_t length = system->size + system->rates;
     const ptrdiff_t code = system->equations.code.count;
-    double *const store = NEW(double, 7 * length + 2 * code);
+    double *const store = NEW(double, 8 * length + 2 * code);
     Newton newton = {.system = system,
                      .problem = problem,
                      .length = (int32_t)length,
@@ -244,12 +274,14 @@ bool cph_settle(System *system, const Settling *problem) {
                      .noise = store + 3 * length,
                      .sources = store + 4 * length,
                      .sample = store + 5 * length,
+                     .shunts = store + 7 * length + 2 * code,
                      .corners = store + 7 * length,
                      .limiter = {store + 7 * length + code, false},
                      .modes = DUPLICATE(bool, tape->modes, tape->conditions.count)};
     system->frame[0] = problem->t;
     const bool is_simple = system->equations.is_linear && !tape->conditions.count;
-    bool solved = problem->must_jump && !is_simple && try_strategy(&newton, PSEUDO_TRANSIENT);
+    bool solved = problem->must_jump && !is_simple &&
+                  (try_strategy(&newton, PSEUDO_TRANSIENT) || try_strategy(&newton, WITH_LAGS));
     int32_t first_culprit = -1;
     for (Strategy strategy = PLAIN; strategy < (is_simple ? BY_CORNERS : STRATEGY_COUNT) && !solved;
          strategy++) {

@@ -41,6 +41,15 @@ static void state(Stepper *stepper, double t, double *z, double *charges) {
         *(k < radau->length ? &z[k] : &charges[k - radau->length]) = blend(&radau->last, weights, k);
 }
 
+static void note_peaks(Radau *radau) {
+    for (int32_t k = 0; k < radau->n; k++) {
+        if (fabs(radau->now[k]) <= radau->peaks[k])
+            continue;
+        radau->peaks[k] = fabs(radau->now[k]);
+        radau->largest = fmax(radau->largest, radau->peaks[k] / radau->system->recording->scale[k]);
+    }
+}
+
 static void restart(Stepper *stepper, double t, const double *z, const double *charges) {
     Radau *const radau = (Radau *)stepper;
     radau->t = t;
@@ -48,6 +57,8 @@ static void restart(Stepper *stepper, double t, const double *z, const double *c
     radau->how = ALL_FROZEN;
     COPY(radau->now, z, radau->length);
     COPY(radau->now + radau->length, charges, radau->rates);
+    if (radau->stepper.steps == 0)
+        note_peaks(radau);
 }
 
 /* A linear circuit keeps the factors of the steps that it has used. */
@@ -68,7 +79,7 @@ static bool factor(Radau *radau, double h) {
     }
     chosen->h = 0;
     radau->factored = chosen;
-    if (!cph_factor_system(system, real_root / h, 0, &radau->elimination, &chosen->real))
+    if (!cph_factor_system(system, real_root / h, NULL, &radau->elimination, &chosen->real))
         return false;
     for (int32_t p = 0; p < system->matrix.start[radau->n]; p++) {
         system->matrix.value[p] = system->g[p] + complex_root[0] / h * system->m[p];
@@ -230,8 +241,7 @@ static void accept(Radau *radau, double t) {
     radau->how = ALL_FROZEN;
     radau->stepper.steps++;
     COPY(radau->now, done.at[STAGES], radau->length + radau->rates);
-    for (int32_t k = 0; k < radau->n; k++)
-        radau->peaks[k] = MAX(radau->peaks[k], fabs(radau->now[k]));
+    note_peaks(radau);
     for (int32_t k = 0; k < radau->problem.probes->program.sums.lines; k++)
         radau->probe_peaks[k] = fmax(radau->probe_peaks[k], fabs(radau->probe_values[k]));
 }
@@ -302,6 +312,7 @@ Stepper *cph_radau(const Problem *problem) {
                      .imaginary = NEW(double, system->matrix.start[system->size]),
                      .weights = NEW(double, length),
                      .peaks = NEW(double, length),
+                     .source_peaks = NEW(double, system->equations.phase_end[PHASE_TIME]),
                      .noise = NEW(double, length),
                      .sample = NEW(double, length),
                      .better = NEW(double, length),

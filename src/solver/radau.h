@@ -31,10 +31,12 @@ typedef struct {
     double *now; /* z and the charges at t. */
     Polynomial last, trial;
     double *frames[STAGES], *residuals[STAGES], *imaginary;
-    double *weights, *peaks, *noise, *sample, *better, *probe_peaks, *probe_noise, *probe_values;
+    double *weights, *peaks, *source_peaks, *noise, *sample, *better, *probe_peaks, *probe_noise,
+        *probe_values;
     Elimination elimination;
     Factored cache[CACHED], *factored;
     Evaluation how;
+    double largest; /* Of all the unknowns so far, in volts and amperes. */
     double last_error;
     double contraction; /* Of the last Newton iteration. */
     int32_t iterations, quiet_steps;

@@ -13,6 +13,7 @@ typedef struct {
     System system;
     System given_states; /* For an integrator that needs exact derivatives at a restart. */
     Watch probes, energy;
+    Headings headings;
     Stepper *stepper;
     Events events;
     Tolerance tolerance;
@@ -20,8 +21,12 @@ typedef struct {
     double *z, *charges;
     double next_row; /* Its time; infinite after the last. */
     int64_t row_number;
-    double stall_time; /* Where the present run of restarts began, */
-    int32_t stalls;    /* and how long it is. */
+    double stall_time;         /* Where the present run of restarts began, */
+    int32_t stalls, crossings; /* and how long it is. */
+    double event_time;         /* Of the last event, */
+    int32_t repeats;           /* and how many came at nearly that time. */
+    double *first_row;
+    bool has_moved;
 } Run;
 
 static Watch watch(const Tape *tape, const Indices *roots) {
@@ -48,9 +53,9 @@ static Indices energy_nodes(Recording *recording) {
 static void prepare(Run *run, const double *guess) {
     Job *const job = run->job;
     Recording *const recording = &run->recording;
-    Headings headings = {0};
+
     cph_record(recording, run->model, run->model->unknowns, DIFF_KEPT);
-    const Indices probes = cph_probe_nodes(recording, &job->request, &headings);
+    const Indices probes = cph_probe_nodes(recording, &job->request, &run->headings);
     const Indices energy = job->wants_energy ? energy_nodes(recording) : (Indices){0};
     if (recording->tape.is_broken)
         cph_escape(ESCAPE_NO_MEMORY);
@@ -68,7 +73,7 @@ static void prepare(Run *run, const double *guess) {
     run->energy = watch(&recording->tape, &energy);
     run->z = NEW(double, run->system.size + run->system.rates);
     run->charges = NEW(double, run->system.rates);
-    if (!job->request.heading(job->request.receiver, headings.at, headings.count))
+    if (!job->request.heading(job->request.receiver, run->headings.at, run->headings.count))
         cph_escape(ESCAPE_NO_MEMORY);
 }
 
@@ -98,10 +103,14 @@ static void write_rows(Run *run, double until, bool from_step) {
             run->stepper->sample(run->stepper, run->next_row, &probes->program, probes->frame);
         cph_evaluate(&probes->program, probes->frame, run->next_row, from_step ? NULL : run->z, ALL_FROZEN,
                      probes->values);
-        for (int32_t k = 0; k < probes->program.sums.lines; k++)
+        if (!run->first_row)
+            run->first_row = DUPLICATE(double, probes->values, run->headings.count);
+        for (int32_t k = 0; k < run->headings.count; k++) {
             if (!isfinite(probes->values[k]))
-                cph_fail(STATUS_FAILED, "at t = %.9g: probe number %d is not finite", run->next_row,
-                         (int)k + 1);
+                cph_fail(STATUS_FAILED, "at t = %.9g: %s is not finite", run->next_row, run->headings.at[k]);
+            run->has_moved |=
+                fabs(probes->values[k] - run->first_row[k]) > 1e-6 * fabs(run->first_row[k]) + 1e-12;
+        }
         if (!run->job->request.row(run->job->request.receiver, run->next_row, probes->values))
             cph_escape(ESCAPE_NO_MEMORY);
     }
@@ -131,33 +140,50 @@ static Settling settling(const Run *run) {
                       .held = run->events.held};
 }
 
+static bool try_settle(Run *run) {
+    return cph_project(run->job->method ? &run->given_states : &run->system, run->span, settling(run));
+}
+
 static void settle(Run *run) {
-    cph_project(run->job->method ? &run->given_states : &run->system, run->span, settling(run));
+    if (!try_settle(run))
+        cph_fail_at(run->job->method ? &run->given_states : &run->system, run->t,
+                    "no consistent values were found");
+}
+
+static void warn(const Run *run, const char *message) {
+    if (run->job->warn)
+        run->job->warn(run->job->request.receiver, message);
 }
 
 /* Another form found the start, and shares its unknowns by edge. */
-static void start_from(Run *run, const cph_model *other) {
+static bool start_from(Run *run, const cph_model *other) {
     double *const x = NEW(double, other->unknowns);
-    cph_start(other, run->tolerance, run->span, x);
+    const bool found = cph_start(other, run->tolerance, run->span, x);
     for (int32_t k = 0; k < run->model->unknowns; k++)
         run->z[k] = run->model->unknown_edges[k] < 0 ? 0 : x[run->model->unknown_edges[k]];
+    return found;
 }
 
 /* Returns whether the values are yet to be made consistent. */
 static bool find_start(Run *run, const double *guess) {
     const cph_model *const model = run->model;
     COPY(run->z, guess, model->unknowns);
-    if (model->start_model)
-        start_from(run, model->start_model);
-    else if (!model->uic)
-        cph_operating_point(model, &run->recording, run->tolerance, run->z);
+    const bool found = model->start_model ? start_from(run, model->start_model)
+                                          : model->uic || cph_operating_point(model, &run->recording,
+                                                                              run->tolerance, run->z);
+    const bool is_at_rest = found && !model->uic;
+    if (!found && run->stop == 0)
+        cph_fail(STATUS_FAILED, "there is no operating point, since a switch or a comparison undoes itself");
+    if (!found)
+        warn(run, "there is no operating point, since a switch or a comparison undoes itself; starting as "
+                  "with uic");
     cph_reset_modes(&run->system, 0, run->z);
     cph_charges_at(&run->system, 0, run->z, run->charges);
-    if (model->uic && run->stop == 0)
+    if (!is_at_rest && run->stop == 0)
         settle(run);
-    if (!model->uic || run->stop == 0)
+    if (is_at_rest || run->stop == 0)
         write_rows(run, 0, false);
-    return model->uic || model->rest[0] || model->start_model;
+    return !is_at_rest || model->rest[0] || model->start_model;
 }
 
 static bool differs(const System *system, const double *before, const double *after) {
@@ -195,45 +221,59 @@ static bool enter_piece(Run *run, double end) {
 }
 
 /* Restarts that come without the time moving on would never end. */
-static void count_stall(Run *run, bool is_event) {
-    if (run->t - run->stall_time > 1e-6 * run->span) {
+static void count_stall(Run *run) {
+    if (run->t - run->stall_time > 1e-5 * run->span) {
         run->stall_time = run->t;
-        run->stalls = 0;
+        run->stalls = run->crossings = 0;
     }
-    run->stalls += is_event ? 1 : 10;
-    if (run->stalls < 2000 + 4 * run->system.conditions.sums.lines)
-        return;
-    if (is_event)
-        run->system.culprit = cph_row_of_mode(&run->system, run->events.last_changed);
+    run->stalls++;
+}
+
+_Noreturn static void give_up(Run *run, int32_t culprit, bool at_event) {
+    const bool is_huge = culprit >= 0 && fabs(run->z[culprit]) > 1e12 * run->recording.scale[culprit];
+    run->system.culprit = at_event ? cph_row_of_mode(&run->system, run->events.last_changed) : culprit;
     cph_fail_at(
         &run->system, run->t,
-        is_event
+        at_event
             ? "a switch or a comparison changes without end; give it hysteresis, or its circuit a capacitance"
-            : "the tolerance cannot be met, however short the step");
+        : is_huge
+            ? "the solution grows without bound, so the circuit is unstable"
+            : "no step meets the tolerance, however short; the equations may have no solution from here on");
 }
 
 /* No step can be taken where something is faster than time's rounding, or where a circuit with no
  * capacitance snaps to another state. One very short step of backward Euler crosses both. */
-static void cross(Run *run, double end) {
+static void cross(Run *run, double end, bool at_event) {
     const int32_t culprit = run->system.culprit;
-    count_stall(run, false);
-    const double h = MIN(1e-11 * run->span * run->stalls, end - run->t);
+    count_stall(run);
+    const double h = MIN(run->span * MIN(1e-11 * exp2(run->crossings), 1e-8), end - run->t);
     Settling problem = settling(run);
     problem.t = h < end - run->t ? run->t + h : end;
     problem.s = 1 / h;
     problem.held = NULL;
     problem.must_jump = true;
-    if (!cph_settle(&run->system, &problem)) {
-        run->system.culprit = culprit;
-        const bool is_huge = culprit >= 0 && fabs(run->z[culprit]) > 1e12 * run->recording.scale[culprit];
-        cph_fail_at(&run->system, run->t,
-                    is_huge ? "the solution grows without bound, so the circuit is unstable"
-                            : "the equations have no solution from here on");
-    }
+    if (++run->crossings > 200 || (h > 0 && !cph_settle(&run->system, &problem)))
+        give_up(run, culprit, at_event);
     run->t = problem.t;
+    CLEAR(run->events.held, run->system.conditions.sums.lines);
     if (run->job->method)
         settle(run);
     write_rows(run, run->t, false);
+}
+
+/* Where a mode changes back and forth at one time, its solution has ended, and another may lie far off. */
+static void take_event(Run *run, double end) {
+    cph_change_modes(&run->events, run->t);
+    count_stall(run);
+    run->job->statistics.events++;
+    run->repeats = run->t - run->event_time < 1e-9 * run->span ? run->repeats + 1 : 0;
+    run->event_time = run->t;
+    if (run->stalls > 5000 + 4 * run->system.conditions.sums.lines)
+        give_up(run, -1, true);
+    if (run->repeats > 8 + run->system.conditions.sums.lines || !try_settle(run)) {
+        run->repeats = 0;
+        cross(run, end, true);
+    }
 }
 
 static void run_piece(Run *run, double end, double max_step) {
@@ -245,7 +285,7 @@ static void run_piece(Run *run, double end, double max_step) {
         if (!stepper->advance(stepper, end, MIN(max_step, run->events.max_step), &reached)) {
             if (!is_fresh && !run->job->method)
                 stepper->state(stepper, run->t, run->z, run->charges);
-            cross(run, end);
+            cross(run, end, false);
             is_fresh = true;
             continue;
         }
@@ -258,12 +298,8 @@ static void run_piece(Run *run, double end, double max_step) {
             stepper->state(stepper, reached, run->z, run->charges);
         run->t = reached;
         is_fresh = has_event;
-        if (has_event) {
-            cph_change_modes(&run->events, reached);
-            count_stall(run, true);
-            settle(run);
-            run->job->statistics.events++;
-        }
+        if (has_event)
+            take_event(run, end);
         if (run->job->progress && stepper->steps % (run->system.size > 1000 ? 1 : 64) == 0)
             run->job->progress(run->job->request.receiver, run->t / run->span);
     }
@@ -296,8 +332,7 @@ static void read_request(Run *run) {
             message, sizeof message,
             "the step of .tran, %g, gives over a million rows, so they are %g apart; --step overrides this",
             asked, run->step);
-        if (run->job->warn)
-            run->job->warn(run->job->request.receiver, message);
+        warn(run, message);
     }
     if (run->stop / run->step > 1e15)
         cph_fail(STATUS_USAGE, "the step is too small for the stop time");
@@ -333,6 +368,9 @@ void cph_run_job(Job *job) {
         run_piece(run, end, max_step);
         job->statistics.breakpoints += end < run->stop;
     }
+    if (!run->has_moved && run->stop > 0 && run->system.rates && !run->system.equations.is_linear)
+        warn(run, "nothing changed during the run; an oscillator that starts at rest needs a push, from .ic "
+                  "or a pulse");
     job->statistics.steps = run->stepper->steps;
     job->statistics.rejected = run->stepper->rejected;
     job->statistics.factorisations = run->system.factorisations;

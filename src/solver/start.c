@@ -12,9 +12,10 @@ typedef struct {
     int32_t size;
     int32_t *row_of; /* By edge, or -1. */
     VECTOR(Replacement) replacements;
+    Indices hints; /* The rows of holds that only choose among operating points, and are then let go. */
 } AtRest;
 
-/* Each hold adds an equation for its node's potential, and an unknown current along its path. */
+/* Each hold adds an equation for the voltage along its path, and an unknown current there. */
 static const int *add_holds(AtRest *rest, const int *table) {
     Recording *const recording = &rest->recording;
     const cph_model *const model = recording->model;
@@ -23,7 +24,9 @@ static const int *add_holds(AtRest *rest, const int *table) {
     model->held(values, model->param);
     for (int32_t k = 0; k < count; k++, table += 2 + table[1]) {
         const int32_t extra = model->unknowns + k;
-        recording->f[extra] = cph_unary(CPH_SHIFT, recording->e[table[0]], -values[k]);
+        recording->f[extra] = cph_unary(CPH_SHIFT, cph_signed_sum(recording->v, table + 1), values[k]);
+        if (table[0])
+            PUSH(rest->hints, extra);
         for (int32_t m = 0; m < table[1]; m++) {
             const int32_t row = rest->row_of[table[2 + m] / 2];
             if (row >= 0)
@@ -57,7 +60,7 @@ static bool is_regular(const AtRest *rest) {
     cph_run(&system.equations, system.frame, PHASE_TIME, PHASE_RATE, NONE_FROZEN);
     cph_linearise(&system, system.frame, NONE_FROZEN);
     system.pivoting.cancellation = 1e-14;
-    return cph_factor_system(&system, 0, 0, &system.settling, &system.settling_factors);
+    return cph_factor_system(&system, 0, NULL, &system.settling, &system.settling_factors);
 }
 
 /* A tentative sum stands only where the equations would be singular without it. */
@@ -91,10 +94,17 @@ typedef struct {
     const Recording *measured;
     Tolerance tolerance;
     double *x;
+    bool exists;
 } Start;
 
+static bool settle_at_rest(const AtRest *rest, System *system, Tolerance tolerance, double *z) {
+    cph_system(system, &rest->recording, rest->recording.f, rest->size, false);
+    cph_reset_modes(system, 0, z);
+    return cph_settle(system, &(Settling){.z = z, .tolerance = tolerance});
+}
+
 static void find_operating_point(void *context) {
-    const Start *const start = context;
+    Start *const start = context;
     const cph_model *const model = start->model;
     AtRest rest = {.size = model->unknowns + model->rest[0], .row_of = cph_filled(model->edges, -1)};
     Recording *const recording = &rest.recording;
@@ -119,44 +129,45 @@ static void find_operating_point(void *context) {
         if (recording->f[rest.replacements.at[k].row] == rest.replacements.at[k].sum)
             recording->shunt[rest.replacements.at[k].row] = 0;
     System system;
-    cph_system(&system, recording, recording->f, rest.size, false);
     double *const z = NEW(double, rest.size);
     COPY(z, start->x, model->unknowns);
-    cph_reset_modes(&system, 0, z);
-    if (!cph_settle(&system, &(Settling){.z = z, .tolerance = start->tolerance}))
+    if (rest.hints.count)
+        (void)settle_at_rest(&rest, &system, start->tolerance, z);
+    for (int32_t k = 0; k < rest.hints.count; k++)
+        recording->f[rest.hints.at[k]] = recording->tape.variables[rest.hints.at[k]];
+    start->exists = settle_at_rest(&rest, &system, start->tolerance, z);
+    if (start->exists)
+        COPY(start->x, z, model->unknowns);
+    else if (!system.modes_cycle)
         cph_fail_at(&system, 0, "no operating point was found; give one with .ic, or add uic to .tran");
-    COPY(start->x, z, model->unknowns);
 }
 
 /* It has a pool of its own, since none of it is needed afterwards. */
-void cph_operating_point(const cph_model *model, const Recording *measured, Tolerance tolerance, double *x) {
+bool cph_operating_point(const cph_model *model, const Recording *measured, Tolerance tolerance, double *x) {
     Pool pool = {0};
+    Start start = {model, measured, tolerance, x, false};
     char message[CPH_MESSAGE_SIZE];
-    const int status =
-        cph_guard(&pool, message, find_operating_point, &(Start){model, measured, tolerance, x});
+    const int status = cph_guard(&pool, message, find_operating_point, &start);
     cph_pool_release(&pool);
     if (status)
         cph_fail(status, "%s", message);
+    return start.exists;
 }
 
 /* A step of backward Euler too short for any finite current to matter passes only impulses, which conserve
  * the charge of each cutset and the flux of each loop. A second step then takes the impulses away. */
-void cph_project(System *system, double span, Settling problem) {
+bool cph_project(System *system, double span, Settling problem) {
     problem.s = 1e17 / span;
-    for (int32_t pass = 0; pass < 1 + system->has_charges; pass++)
-        if (!cph_settle(system, &problem))
-            cph_fail_at(system, problem.t, "no consistent values were found");
+    return cph_settle(system, &problem) && (!system->has_charges || cph_settle(system, &problem));
 }
 
-void cph_start(const cph_model *model, Tolerance tolerance, double span, double *x) {
+bool cph_start(const cph_model *model, Tolerance tolerance, double span, double *x) {
     Recording recording;
     model->initial_guess(x, model->param);
     cph_record(&recording, model, model->unknowns, DIFF_KEPT);
     cph_measure(&recording, x);
-    if (!model->uic) {
-        cph_operating_point(model, &recording, tolerance, x);
-        return;
-    }
+    if (!model->uic && cph_operating_point(model, &recording, tolerance, x))
+        return true;
     System system;
     cph_survey(&recording.tape, &(Indices){recording.f, model->unknowns, 0});
     cph_system(&system, &recording, recording.f, model->unknowns, false);
@@ -165,19 +176,24 @@ void cph_start(const cph_model *model, Tolerance tolerance, double span, double 
     COPY(z, x, system.size);
     cph_reset_modes(&system, 0, z);
     cph_charges_at(&system, 0, z, charges);
-    cph_project(&system, span, (Settling){.z = z, .charges = charges, .tolerance = tolerance});
+    if (!cph_project(&system, span, (Settling){.z = z, .charges = charges, .tolerance = tolerance}))
+        cph_fail_at(&system, 0, "no consistent values were found");
     COPY(x, z, system.size);
+    return model->uic;
 }
 
 static void find_initial_values(void *context) {
     const Start *const start = context;
-    cph_start(start->model, start->tolerance, start->model->stop > 0 ? start->model->stop : 1, start->x);
+    if (!cph_start(start->model, start->tolerance, start->model->stop > 0 ? start->model->stop : 1, start->x))
+        cph_fail(
+            STATUS_FAILED,
+            "there is no operating point, since a switch or a comparison undoes itself; add uic to .tran");
 }
 
 int cph_initial_values(const cph_model *model, double *x, char *message) {
     Pool pool = {0};
     const int status =
-        cph_guard(&pool, message, find_initial_values, &(Start){model, NULL, {1e-9, 1e-12}, x});
+        cph_guard(&pool, message, find_initial_values, &(Start){model, NULL, {1e-9, 1e-12}, x, false});
     cph_pool_release(&pool);
     return status;
 }

@@ -103,6 +103,7 @@ void cph_system(System *system, const Recording *recording, const cph_node *rows
         if (system->conditions.inputs.at[k] < size)
             system->is_output[system->conditions.inputs.at[k]] = false;
     system->frame = NEW(double, system->equations.frame_size);
+    system->linearised = NEW(double, system->equations.contributions.count);
     system->condition_frame = NEW(double, system->conditions.frame_size);
     system->condition_values = NEW(double, tape->conditions.count);
     system->condition_peaks = NEW(double, tape->conditions.count);
@@ -114,6 +115,8 @@ void cph_linearise(System *system, const double *frame, Evaluation how) {
         return;
     system->jacobians++;
     cph_update_jacobian(&system->equations, frame, how);
+    for (int32_t k = 0; k < system->equations.contributions.count; k++)
+        system->linearised[k] = value[system->equations.contributions.at[k].to];
     CLEAR(system->g, system->matrix.start[system->size]);
     CLEAR(system->m, system->matrix.start[system->size]);
     for (int32_t p = 0; p < system->equations.jacobian.start[system->size]; p++)
@@ -125,12 +128,26 @@ void cph_linearise(System *system, const double *frame, Evaluation how) {
     }
 }
 
-bool cph_factor_system(System *system, double s, double shunt, Elimination *elimination, Factors *factors) {
+bool cph_linearisation_holds(System *system, const double *frame, Evaluation how) {
+    Program *const program = &system->equations;
+    if (program->is_linear)
+        return true;
+    cph_update_jacobian(program, frame, how);
+    for (int32_t k = 0; k < program->contributions.count; k++) {
+        const double now = program->jacobian.value[program->contributions.at[k].to];
+        if (!(fabs(now - system->linearised[k]) <= MIN(fabs(now), fabs(system->linearised[k]))))
+            return false;
+    }
+    return true;
+}
+
+bool cph_factor_system(System *system, double s, const double *shunts, Elimination *elimination,
+                       Factors *factors) {
     double *const value = system->matrix.value;
     for (int32_t p = 0; p < system->matrix.start[system->size]; p++)
         value[p] = system->g[p] + s * system->m[p];
-    for (int32_t k = 0; shunt != 0 && k < system->size; k++)
-        value[system->diagonal[k]] += system->place[k] == k ? shunt * system->recording->shunt[k] : 0;
+    for (int32_t k = 0; shunts && k < system->size; k++)
+        value[system->diagonal[k]] += shunts[k];
     system->factorisations++;
     if (elimination->pivots.size == system->size && elimination->generation &&
         cph_refactor(&system->matrix, &system->pivoting, &elimination->pivots, factors))
@@ -165,35 +182,40 @@ static double charge_terms(const System *system, const Noise *noise, int32_t rat
                : 0;
 }
 
-static double row_terms(const System *system, const Noise *noise, int32_t row) {
+static double random_weight(uint32_t item, uint32_t seed) {
+    const uint32_t hash = (item + 1) * (2654435761U + 2 * seed * 40503U);
+    return (hash & 1U << 20 ? 1 : -1) * (0.5 + (hash >> 24) / 256.0);
+}
+
+/* A rate has one error, whichever rows it enters. Errors drawn apart would add up to a net current, and
+ * that would swing a node that only gmin holds by volts. */
+static double row_noise(const System *system, const Noise *noise, int32_t row, uint32_t seed) {
     const Program *const program = &system->equations;
     double terms = fabs(program->offsets[row]) + (noise->drift ? noise->drift[row] : 0);
+    double from_rates = 0;
     EACH_ENTRY(p, program->sums, row)
         terms += fabs(program->sums.value[p] * noise->frame[program->sums.index[p]]);
     EACH_ENTRY(p, program->jacobian, row) {
         const int32_t input = program->jacobian.index[p];
-        const double from_charge =
-            input < system->size ? 0 : noise->s * charge_terms(system, noise, input - system->size);
-        terms += fabs(program->jacobian.value[p]) * (fabs(noise->frame[1 + input]) + from_charge);
+        if (input >= system->size)
+            from_rates += program->jacobian.value[p] * charge_terms(system, noise, input - system->size) *
+                          random_weight((uint32_t)input, seed);
     }
-    return terms;
+    return terms * random_weight((uint32_t)row, seed) + noise->s * from_rates;
 }
 
-/* Each equation is disturbed by the rounding error of its terms, with a pseudo-random weight. An
- * unknown of index 2 has noise that grows as the step shrinks, and no tolerance can ask for less. */
+/* Each equation is disturbed by the rounding error of its terms, with a pseudo-random weight. An unknown of
+ * index 2 has noise that grows as the step shrinks, and no tolerance can ask for less. */
 void cph_noise(const System *system, const Pivots *pivots, const Factors *factors, Noise noise) {
     const int32_t n = system->size;
     const double rounding = 4 * DBL_EPSILON;
     for (uint32_t pass = 0; pass < 2; pass++) {
-        for (int32_t row = 0; row < n; row++) {
-            const uint32_t hash = (2 * (uint32_t)row + pass + 1) * (2654435761U + 2 * noise.seed * 40503U);
-            noise.sample[row] = rounding * row_terms(system, &noise, row) * (hash & 1U << 20 ? 1 : -1) *
-                                (0.5 + (hash >> 24) / 256.0);
-        }
+        for (int32_t row = 0; row < n; row++)
+            noise.sample[row] = rounding * row_noise(system, &noise, row, 2 * noise.seed + pass);
         cph_solve(pivots, factors, noise.sample);
         for (int32_t k = 0; k < n; k++)
-            noise.size[k] =
-                pass && noise.size[k] > fabs(noise.sample[k]) ? noise.size[k] : fabs(noise.sample[k]);
+            noise.size[k] = fmax(pass ? noise.size[k] : rounding * fabs(noise.frame[1 + system->place[k]]),
+                                 fabs(noise.sample[k]));
     }
     if (!noise.charges)
         return;

@@ -59,6 +59,7 @@ typedef struct {
     bool has_charges;
     Sparse matrix; /* By columns; its values are work space. */
     double *g, *m;
+    double *linearised; /* The entries of the Jacobian that vary, as G and M have them. */
     int32_t *g_position, *diagonal;
     VECTOR(Product) products;
     Pivoting pivoting;
@@ -68,14 +69,19 @@ typedef struct {
     bool *is_output; /* By unknown: it appears in one equation only, so nothing depends on it. */
     double *frame, *condition_frame, *condition_values, *condition_peaks;
     int64_t factorisations, jacobians;
-    int32_t culprit; /* The unknown behind the last failure. */
+    bool modes_cycle; /* Each choice of modes had a solution, which called for another. */
+    int32_t culprit;  /* The unknown behind the last failure. */
 } System;
 
 /* system.c. The tape must have been surveyed. */
 void cph_system(System *system, const Recording *recording, const cph_node *rows, int32_t size,
                 bool states_given);
 void cph_linearise(System *system, const double *frame, Evaluation how);
-bool cph_factor_system(System *system, double s, double shunt, Elimination *elimination, Factors *factors);
+/* Whether the Jacobian at this frame is still within a factor of 2 of what G and M were made from. */
+bool cph_linearisation_holds(System *system, const double *frame, Evaluation how);
+/* Shunts, if given, are added to the diagonal. */
+bool cph_factor_system(System *system, double s, const double *shunts, Elimination *elimination,
+                       Factors *factors);
 void cph_charges_at(System *system, double t, const double *z, double *charges);
 /* dQ/dx times x. */
 void cph_charge_change(const System *system, const double *x, double *change);
@@ -110,10 +116,11 @@ typedef struct {
 } Settling;
 
 bool cph_settle(System *system, const Settling *problem); /* newton.c */
-/* start.c: the operating point, or with uic the nearest consistent values. */
-void cph_operating_point(const cph_model *model, const Recording *measured, Tolerance tolerance, double *x);
-void cph_start(const cph_model *model, Tolerance tolerance, double span, double *x);
-void cph_project(System *system, double span, Settling problem);
+/* start.c: the operating point, or with uic the nearest consistent values. The first two return false if
+ * switching leaves no operating point; cph_start has then started as with uic. */
+bool cph_operating_point(const cph_model *model, const Recording *measured, Tolerance tolerance, double *x);
+bool cph_start(const cph_model *model, Tolerance tolerance, double span, double *x);
+bool cph_project(System *system, double span, Settling problem);
 _Noreturn void cph_fail_at(const System *system, double t, const char *what);
 /* The unknowns that a simulation would start from. For the compiler's DAETS driver. */
 int cph_initial_values(const cph_model *model, double *x, char *message);

@@ -33,10 +33,10 @@ typedef struct {
 
 enum { NODE_TIME = 1 };
 
-void cph_tape_begin(Tape *tape, int32_t variables);
-void cph_tape_use(Tape *tape); /* The operations of cph.h go to this tape. */
+void cph_tape_begin(Tape *fresh, int32_t variables);
+void cph_tape_use(Tape *next); /* The operations of cph.h go to this tape. */
 /* Numbers the Diffs and the conditions that some roots need. */
-void cph_survey(Tape *tape, const Indices *roots);
+void cph_survey(Tape *surveyed, const Indices *roots);
 double cph_apply(cph_op op, double a, double b, double k);
 
 static inline int32_t cph_operands(const Record *record, cph_node operands[3]) {

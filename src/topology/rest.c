@@ -64,27 +64,41 @@ static int32_t *join_edges(const Analysis *analysis, int32_t flag) {
     return sets;
 }
 
-/* A hold is a DC path too. The last .ic of a node counts. */
+static int32_t *roots_of(const Forest *forest, int32_t nodes) {
+    int32_t *const root = NEW(int32_t, nodes);
+    for (int32_t k = 0; k < nodes; k++) {
+        const int32_t node = forest->order[k];
+        root[node] = forest->parent[node] < 0 ? node : root[forest->parent[node]];
+    }
+    return root;
+}
+
+/* A hold is a DC path too. The last .ic of a node counts, and any comes before a hint. */
 static void add_holds(Analysis *analysis, int32_t *groups) {
     const Circuit *const circuit = analysis->circuit;
-    const Forest *const forest = &analysis->topology->forest;
     int32_t *const fixed = join_edges(analysis, FIXES_VOLTAGE | MAY_FIX_VOLTAGE);
-    for (int32_t k = circuit->holds.count - 1; k >= 0; k--) {
-        Hold hold = {.setting = circuit->holds.at[k]};
-        int32_t root = hold.setting.at;
-        for (; forest->parent[root] >= 0; root = forest->parent[root])
-            PUSH(hold.path, forest->step[root]);
-        spend(analysis, hold.path.count);
-        if (!sets_join(fixed, hold.setting.at, root)) {
-            warning_at(hold.setting.place,
-                       "this .ic has no effect: sources, inductors or another .ic already fix node %.*s",
-                       SPAN(node_name(circuit, hold.setting.at)));
+    int32_t *const root = roots_of(&analysis->topology->forest, circuit->node_count);
+    for (int32_t k = 2 * circuit->holds.count - 1; k >= 0; k--) {
+        HeldLoop held = {.hold = circuit->holds.at[k % circuit->holds.count]};
+        const int32_t from = held.hold.from;
+        const int32_t to = held.hold.to == GROUND ? root[from] : held.hold.to;
+        if (held.hold.is_hint != (k < circuit->holds.count))
+            continue;
+        if (root[from] != root[to] || !sets_join(fixed, from, to)) {
+            if (!held.hold.is_hint)
+                warning_at(held.hold.place,
+                           "this .ic has no effect: sources, inductors or another .ic already fix node %.*s",
+                           SPAN(node_name(circuit, from)));
             continue;
         }
-        sets_join(groups, hold.setting.at, root);
-        PUSH(analysis->rest.holds, hold);
+        eliminate_link(&analysis->topology->forest, from, to, &held.loop);
+        spend(analysis, held.loop.count);
+        if (!held.hold.is_hint)
+            sets_join(groups, from, to);
+        PUSH(analysis->rest.holds, held);
     }
     cph_free(fixed);
+    cph_free(root);
 }
 
 /* The twig by which the tree first enters a group has an equation that the others imply. */

@@ -49,15 +49,15 @@ typedef struct {
     Indices members;
 } Conserved;
 
-/* A potential that .ic holds, by a current along the node's path to its reference. */
+/* A hold acts as one more link. */
 typedef struct {
-    Setting setting;
-    Indices path;
-} Hold;
+    Hold hold;
+    Indices loop;
+} HeldLoop;
 
 typedef struct {
     VECTOR(Conserved) conserved;
-    VECTOR(Hold) holds;
+    VECTOR(HeldLoop) holds;
 } Rest;
 
 Rest analyse_rest(const Circuit *circuit, const Topology *topology, int64_t max_terms);

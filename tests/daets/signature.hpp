@@ -27,11 +27,17 @@ namespace daets {
     DAETS_BINARY(Scalar, +, add)                                                                             \
     DAETS_BINARY(Scalar, -, subtract)                                                                        \
     DAETS_BINARY(Scalar, *, multiply)                                                                        \
-    DAETS_BINARY(Scalar, /, divide) DAETS_UNARY(Scalar, sin) DAETS_UNARY(Scalar, cos)                        \
-        DAETS_UNARY(Scalar, tan) DAETS_UNARY(Scalar, asin) DAETS_UNARY(Scalar, acos)                         \
-            DAETS_UNARY(Scalar, atan) DAETS_UNARY(Scalar, exp) DAETS_UNARY(Scalar, log)                      \
-                DAETS_UNARY(Scalar, sqrt) inline Scalar                                                      \
-                operator-(const Scalar &a) {                                                                 \
+    DAETS_BINARY(Scalar, /, divide)                                                                          \
+    DAETS_UNARY(Scalar, sin)                                                                                 \
+    DAETS_UNARY(Scalar, cos)                                                                                 \
+    DAETS_UNARY(Scalar, tan)                                                                                 \
+    DAETS_UNARY(Scalar, asin)                                                                                \
+    DAETS_UNARY(Scalar, acos)                                                                                \
+    DAETS_UNARY(Scalar, atan)                                                                                \
+    DAETS_UNARY(Scalar, exp)                                                                                 \
+    DAETS_UNARY(Scalar, log)                                                                                 \
+    DAETS_UNARY(Scalar, sqrt)                                                                                \
+    inline Scalar operator-(const Scalar &a) {                                                               \
         return 0.0 - a;                                                                                      \
     }                                                                                                        \
     inline Scalar pow(const Scalar &a, double k) {                                                           \

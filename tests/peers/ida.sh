@@ -6,7 +6,7 @@ build() {
     build_deck=$1 build_program=$2
     shift 2
     cphc -w --main=ida "$@" "$build_deck" -o ida.cpp &&
-        link ida.cpp "$build_program" -I/usr/include/suitesparse -lsundials_ida -lsundials_nvecserial -lsundials_sunmatrixsparse -lsundials_sunlinsolklu -lklu
+        link ida.cpp "$build_program" -std=c++14 -I/usr/include/suitesparse -lsundials_ida -lsundials_nvecserial -lsundials_sunmatrixsparse -lsundials_sunlinsolklu -lklu
 }
 
 as_bundled() { bundled "$1" && ./own --rtol=1e-9 > own.csv && build "$1" ida && ./ida --rtol="$2" > ida.csv && agree own.csv ida.csv "$3"; }

@@ -10,7 +10,7 @@ int in_pool(void (*work)(void *context), void *context);
 /* Compiles a netlist as cphc would with these arguments, but reads and writes no file. */
 int compile_text(Span netlist, const char *const *arguments, int32_t count, void (*inspect)(Span output));
 
-Circuit circuit_of(const char *netlist); /* Within in_pool. */
+Circuit circuit_of(const char *text); /* Within in_pool. */
 
 /* Prints "ok" or "FAIL", and the name. */
 void report(bool passed, const char *name);
