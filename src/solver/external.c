@@ -9,7 +9,9 @@ typedef struct {
     Problem problem;
     const cph_method *method;
     void *state;
+    double origin; /* The integrator counts time from its restart, which keeps short steps exact. */
     int32_t *unknown_of; /* By rate. */
+    double step[2]; /* The ends of its last step, in that time. */
     double *x, *dx, *absolute;
 } External;
 
@@ -19,7 +21,7 @@ static External *external_of(Stepper *stepper) {
 
 static double *load(const External *external, double t, const double *x, const double *dx) {
     const System *const system = external->problem.system;
-    system->frame[0] = t;
+    system->frame[0] = external->origin + t;
     COPY(system->frame + 1, x, system->size);
     for (int32_t k = 0; k < system->rates; k++)
         system->frame[1 + system->size + k] = dx[external->unknown_of[k]];
@@ -51,12 +53,14 @@ static void restart(Stepper *stepper, double t, const double *z, const double *c
     CLEAR(external->dx, system->size);
     for (int32_t k = 0; k < system->rates; k++)
         external->dx[external->unknown_of[k]] = z[system->size + k];
-    if (!external->method->restart(external->state, t, z, external->dx))
+    external->origin = t;
+    external->step[1] = 0;
+    if (!external->method->restart(external->state, 0, z, external->dx))
         cph_fail(STATUS_FAILED, "at t = %.9g: the integrator could not be restarted", t);
 }
 
 static void interpolate(const External *external, double t) {
-    if (!external->method->interpolate(external->state, t, external->x, external->dx))
+    if (!external->method->interpolate(external->state, fmin(fmax(t - external->origin, external->step[0]), external->step[1]), external->x, external->dx))
         cph_fail(STATUS_FAILED, "at t = %.9g: the integrator could not interpolate", t);
 }
 
@@ -64,7 +68,10 @@ static void interpolate(const External *external, double t) {
 static bool advance(Stepper *stepper, double end, double max_step, double *t) {
     External *const external = external_of(stepper);
     System *const system = external->problem.system;
-    const bool moved = external->method->advance(external->state, end, max_step, t);
+    const double length = end - external->origin;
+    external->step[0] = external->step[1];
+    const bool moved = external->method->advance(external->state, length, max_step, &external->step[1]);
+    *t = external->step[1] < length ? MIN(external->origin + external->step[1], end) : end;
     system->factorisations += external->dae.factorisations;
     external->dae.factorisations = 0;
     system->culprit = external->dae.worst;

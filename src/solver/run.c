@@ -23,6 +23,7 @@ typedef struct {
     int64_t row_number;
     double stall_time;         /* Where the present run of restarts began, */
     int32_t stalls, crossings; /* and how long it is. */
+    double piece_start;
     double event_time;         /* Of the last event, */
     int32_t repeats;           /* and how many came at nearly that time. */
     double *first_row;
@@ -246,7 +247,9 @@ _Noreturn static void give_up(Run *run, int32_t culprit, bool at_event) {
 static void cross(Run *run, double end, bool at_event) {
     const int32_t culprit = run->system.culprit;
     count_stall(run);
-    const double h = MIN(run->span * MIN(1e-11 * exp2(run->crossings), 1e-8), end - run->t);
+    /* Its error is not controlled, so it must be short against the piece too. */
+    const double longest = MIN(1e-8 * run->span, MAX(1e-6 * (end - run->piece_start), 1e-14 * end));
+    const double h = MIN(MIN(1e-11 * run->span * exp2(run->crossings), longest), end - run->t);
     Settling problem = settling(run);
     problem.t = h < end - run->t ? run->t + h : end;
     problem.s = 1 / h;
@@ -256,8 +259,8 @@ static void cross(Run *run, double end, bool at_event) {
         give_up(run, culprit, at_event);
     run->t = problem.t;
     CLEAR(run->events.held, run->system.conditions.sums.lines);
-    if (run->job->method)
-        settle(run);
+    if (run->job->method && !try_settle(run))
+        give_up(run, culprit, at_event);
     write_rows(run, run->t, false);
 }
 
@@ -278,6 +281,7 @@ static void take_event(Run *run, double end) {
 
 static void run_piece(Run *run, double end, double max_step) {
     Stepper *const stepper = run->stepper;
+    run->piece_start = run->t;
     for (bool is_fresh = true; run->t < end;) {
         double reached = run->t;
         if (is_fresh)
@@ -287,6 +291,13 @@ static void run_piece(Run *run, double end, double max_step) {
                 stepper->state(stepper, run->t, run->z, run->charges);
             cross(run, end, false);
             is_fresh = true;
+            continue;
+        }
+        if (reached == run->t) { /* The step was below the rounding of the time. */
+            is_fresh = false;
+            count_stall(run);
+            if (run->stalls > 100000)
+                give_up(run, run->system.culprit, false);
             continue;
         }
         const bool has_event = cph_find_event(&run->events, run->t, &reached, is_fresh);

@@ -157,8 +157,14 @@ bool cph_operating_point(const cph_model *model, const Recording *measured, Tole
 /* A step of backward Euler too short for any finite current to matter passes only impulses, which conserve
  * the charge of each cutset and the flux of each loop. A second step then takes the impulses away. */
 bool cph_project(System *system, double span, Settling problem) {
-    problem.s = 1e17 / span;
-    return cph_settle(system, &problem) && (!system->has_charges || cph_settle(system, &problem));
+    /* Where structural analysis fails, so short a step may be singular to rounding. */
+    static const double shortness[] = {1e17, 1e13, 1e10};
+    for (int32_t k = 0; k < (system->has_charges ? COUNT_OF(shortness) : 1); k++) {
+        problem.s = shortness[k] / span;
+        if (cph_settle(system, &problem) && (!system->has_charges || cph_settle(system, &problem)))
+            return true;
+    }
+    return false;
 }
 
 bool cph_start(const cph_model *model, Tolerance tolerance, double span, double *x) {

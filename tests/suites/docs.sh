@@ -25,7 +25,7 @@ check "each limit is stated" states_limits
 
 links_lead_somewhere() {
     for page in "$ROOT/README.md" "$ROOT"/docs/*.md; do
-        for target in $(grep -o ']([^)#]*' "$page" | cut -c 3-); do
+        for target in $(grep -o '[^[]]([^)#]*' "$page" | cut -c 4-); do
             [ -e "$(dirname "$page")/$target" ] || { echo "$page: $target"; return 1; }
         done
     done
