@@ -16,12 +16,27 @@ static int32_t *single_columns(const Dae *dae, int32_t ports) {
             const bool is_single =
                 law->count == 1 && dae->edge_unknown[local_edge(dae->circuit, block_of(dae->circuit, edge),
                                                                 law->dependences->local)] >= 0;
-            columns[ports * edge + port] = is_single    ? dependence_column(dae, edge, law->dependences)
-                                           : law->count ? SEVERAL_COLUMNS
-                                                        : NO_COLUMN;
+            columns[port * dae->circuit->edges.count + edge] =
+                is_single    ? dependence_column(dae, edge, law->dependences)
+                : law->count ? SEVERAL_COLUMNS
+                             : NO_COLUMN;
         }
     }
     return columns;
+}
+
+/* Leaves one column for each unknown, at its highest order, and returns how many. `orders` ends as zeros. */
+static int32_t keep_highest(int32_t *columns, int32_t count, uint8_t *orders) {
+    int32_t kept = 0;
+    for (int32_t k = 0; k < count; k++)
+        orders[columns[k] / 2] |= (uint8_t)(1 + columns[k] % 2);
+    for (int32_t k = 0; k < count; k++) {
+        const int32_t unknown = columns[k] / 2;
+        if (orders[unknown])
+            columns[kept++] = 2 * unknown + orders[unknown] / 2;
+        orders[unknown] = 0;
+    }
+    return kept;
 }
 
 Sparse signature_matrix(const Dae *dae) {
@@ -30,27 +45,21 @@ Sparse signature_matrix(const Dae *dae) {
     int32_t *const single = single_columns(dae, ports);
     Indices entries = {0};
     int32_t *const start = NEW(int32_t, dae->size + 1);
-    int32_t *const where = cph_filled(dae->size, -1);
+    uint8_t *const orders = NEW(uint8_t, dae->size);
     RESERVE(entries, (int64_t)dae->size + dae->topology->members.start[circuit->edges.count]);
     for (int32_t row = 0; row < dae->size; row++) {
         const Port port = row_port(dae, row);
+        const int32_t *const only = single + (ptrdiff_t)port * circuit->edges.count;
         for (int32_t k = 0, length = row_length(dae, row); k < length; k++) {
             const int32_t edge = edge_in(row_term(dae, row, k));
-            const int32_t only = single[ports * edge + (int32_t)port];
-            const PortLaw *const law = only == SEVERAL_COLUMNS ? port_law(dae, edge, port) : NULL;
-            for (int32_t m = 0; m < (law ? law->count : only != NO_COLUMN); m++) {
-                const int32_t column = law ? dependence_column(dae, edge, &law->dependences[m]) : only;
-                if (where[column / 2] >= start[row]) {
-                    entries.at[where[column / 2]] |= column % 2;
-                } else {
-                    where[column / 2] = entries.count;
-                    PUSH(entries, column);
-                }
-            }
+            const PortLaw *const law = only[edge] == SEVERAL_COLUMNS ? port_law(dae, edge, port) : NULL;
+            for (int32_t m = 0; m < (law ? law->count : only[edge] != NO_COLUMN); m++)
+                PUSH(entries, law ? dependence_column(dae, edge, &law->dependences[m]) : only[edge]);
         }
-        start[row + 1] = entries.count;
+        entries.count = start[row + 1] =
+            start[row] + keep_highest(entries.at + start[row], entries.count - start[row], orders);
     }
-    cph_free(where);
+    cph_free(orders);
     cph_free(single);
     return (Sparse){dae->size, 2 * dae->size, start, entries.at, NULL};
 }
@@ -169,8 +178,10 @@ void smallest_offsets(const Sparse *signature, const int32_t *transversal, int32
         const int32_t row = queue[head];
         EACH_ENTRY(p, *signature, row) {
             const int32_t unknown = signature->index[p] / 2;
+            if (d[unknown] >= c[row] + signature->index[p] % 2)
+                continue;
             const int32_t other = row_of[unknown];
-            d[unknown] = MAX(d[unknown], c[row] + signature->index[p] % 2);
+            d[unknown] = c[row] + signature->index[p] % 2;
             if (d[unknown] - order[other] <= c[other])
                 continue;
             c[other] = d[unknown] - order[other];

@@ -9,9 +9,9 @@ typedef struct {
     Problem problem;
     const cph_method *method;
     void *state;
-    double origin; /* The integrator counts time from its restart, which keeps short steps exact. */
+    double origin;       /* The integrator counts time from its restart, which keeps short steps exact. */
     int32_t *unknown_of; /* By rate. */
-    double step[2]; /* The ends of its last step, in that time. */
+    double step[2];      /* The ends of its last step, in that time. */
     double *x, *dx, *absolute;
 } External;
 
@@ -60,7 +60,9 @@ static void restart(Stepper *stepper, double t, const double *z, const double *c
 }
 
 static void interpolate(const External *external, double t) {
-    if (!external->method->interpolate(external->state, fmin(fmax(t - external->origin, external->step[0]), external->step[1]), external->x, external->dx))
+    if (!external->method->interpolate(external->state,
+                                       fmin(fmax(t - external->origin, external->step[0]), external->step[1]),
+                                       external->x, external->dx))
         cph_fail(STATUS_FAILED, "at t = %.9g: the integrator could not interpolate", t);
 }
 

@@ -24,8 +24,8 @@ typedef struct {
     double stall_time;         /* Where the present run of restarts began, */
     int32_t stalls, crossings; /* and how long it is. */
     double piece_start;
-    double event_time;         /* Of the last event, */
-    int32_t repeats;           /* and how many came at nearly that time. */
+    double event_time; /* Of the last event, */
+    int32_t repeats;   /* and how many came at nearly that time. */
     double *first_row;
     bool has_moved;
 } Run;
