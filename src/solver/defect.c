@@ -188,25 +188,66 @@ static double probe_error(Radau *radau, const double cubic[STAGES]) {
     return worst;
 }
 
+/* The largest change between two frames of an exponent that matters. */
+static double exponent_change(const Program *program, const double *before, const double *after) {
+    double worst = 0;
+    for (int32_t k = 0; k < program->code.count; k++) {
+        const int32_t slot = program->code.at[k].a;
+        if (program->code.at[k].op == CPH_EXP && fmax(before[slot], after[slot]) > 5)
+            worst = fmax(worst, fabs(before[slot] - after[slot]));
+    }
+    return worst;
+}
+
+/* A tenth of the charge, and what ten microvolts would add to it. */
+static double charge_slack(const System *system, int32_t rate, double charge) {
+    const Sparse *const jacobian = &system->equations.jacobian;
+    double slack = 0.1 * fabs(charge);
+    EACH_ENTRY(p, *jacobian, system->size + rate)
+        slack += 1e-5 * fabs(jacobian->value[p]) * system->recording->scale[jacobian->index[p]];
+    return slack;
+}
+
+/* An update may be within the tolerance, and yet too long for the linearisation. It can then draw more charge
+ * from a junction than it holds, while the voltage hardly moves. */
+bool cph_update_holds(const Radau *radau, int32_t stage) {
+    const System *const system = radau->system;
+    const double *const z = radau->trial.at[stage + 1];
+    const double *const charges = z + radau->length;
+    double *const change = radau->better;
+    bool is_short = true;
+    cph_charge_change(system, radau->residuals[stage], change);
+    for (int32_t k = 0; k < radau->n; k++)
+        is_short &= fabs(radau->residuals[stage][k]) <= 2e-3 * system->recording->scale[k];
+    for (int32_t k = 0; k < radau->rates; k++)
+        is_short &= fabs(change[k]) <= 0.05 * fabs(charges[k]);
+    if (is_short)
+        return true;
+    system->frame[0] = radau->frames[stage][0];
+    COPY(system->frame + 1, z, radau->length);
+    cph_run(&system->equations, system->frame, PHASE_TIME, PHASE_RATE, radau->how);
+    for (int32_t k = 0; k < radau->rates; k++) {
+        double exact = 0;
+        cph_sum(&system->equations, system->frame, radau->n + k, 1, &exact);
+        if (!(fabs(charges[k] - change[k] - exact) <= charge_slack(system, k, exact)))
+            return false;
+    }
+    return exponent_change(&system->equations, radau->frames[stage], system->frame) <= 0.25;
+}
+
 /* However far an exponent is too high, Newton's step lowers it by only 1. For a junction that is 26 mV,
  * which a loose tolerance would take for a small error. */
 static double exponent_error(const Radau *radau) {
     const Program *const program = &radau->system->equations;
     const double *const before = radau->system->frame;
     double *const after = radau->frames[0];
-    double worst = 0;
     if (program->is_linear ||
         radau->problem.tolerance.relative * radau->largest + radau->problem.tolerance.absolute < 1e-3)
         return 0;
     after[0] = before[0];
     COPY(after + 1, radau->better, radau->length);
     cph_run(program, after, PHASE_TIME, PHASE_RATE, radau->how);
-    for (int32_t k = 0; k < program->code.count; k++) {
-        const int32_t slot = program->code.at[k].a;
-        if (program->code.at[k].op == CPH_EXP && before[slot] > 5)
-            worst = fmax(worst, 4 * (before[slot] - after[slot]));
-    }
-    return worst;
+    return 4 * exponent_change(program, before, after);
 }
 
 double cph_estimate_error(Radau *radau, bool doubts_start) {

@@ -212,7 +212,7 @@ static bool solve_stages(Radau *radau, double h) {
         }
         if (radau->iterations > 1)
             pace = radau->contraction = norm / previous;
-        if (norm < 0.1 * wanted || (pace < 0.9 && pace / (1 - pace) * norm <= wanted))
+        if ((norm < 0.1 * wanted || (pace < 0.9 && pace / (1 - pace) * norm <= wanted)) && cph_update_holds(radau, 2) && cph_update_holds(radau, 1) && cph_update_holds(radau, 0))
             return true;
         if (radau->iterations > 1 &&
             (pace >= 0.9 || pow(pace, MOST_ITERATIONS - radau->iterations + 1) / (1 - pace) * norm > wanted))
