@@ -139,6 +139,12 @@ static void write_flux_form(const Couplings *couplings, Row *swept_matrix, const
     }
 }
 
+/* The value itself, or NaN if a tunable coefficient has taken it below the floor. */
+static Expr kept_above(Expr value, Expr floor) {
+    const Expr root = apply(OP_SQRT, subtract(value, floor));
+    return add(multiply(root, root), floor);
+}
+
 static bool invert(const Couplings *couplings, Row *matrix) {
     const Indices *const members = &couplings->members;
     double root[LARGEST_INVERSE];
@@ -157,6 +163,9 @@ static bool invert(const Couplings *couplings, Row *matrix) {
     }
     for (int32_t j = 0; j < members->count; j++) {
         swept[j] = nominal(matrix[j][j]) > singular_share * root[j] * root[j];
+        if (swept[j] && tunable && j > 0)
+            matrix[j][j] = kept_above(
+                matrix[j][j], multiply(number(singular_share), couplings->inductance[members->at[j]]));
         if (swept[j])
             sweep(matrix, members->count, j);
     }

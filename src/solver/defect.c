@@ -69,11 +69,11 @@ void cph_measure_noise(Radau *radau) {
     for (int32_t k = 0; k < system->equations.phase_end[PHASE_TIME]; k++)
         sources[k] = radau->source_peaks[k] = fmax(radau->source_peaks[k], fabs(sources[k]));
     cph_noise(system, &radau->elimination.pivots, &radau->factored->real,
-              (Noise){system->frame, radau->now + radau->length, drift, real_root / trial->h, radau->noise,
-                      radau->sample, (uint32_t)radau->stepper.steps});
+              (Noise){system->frame, true, drift, real_root / trial->h, radau->noise, radau->sample,
+                      (uint32_t)radau->stepper.steps});
     for (int32_t k = 0; k < radau->n; k++) /* A solution with more noise than this would mean nothing. */
-        radau->noise[k] = fmin(radau->noise[k], (system->is_state[k] ? 1e-4 : 1e-2) * radau->largest *
-                                                    system->recording->scale[k]);
+        radau->noise[k] = fmin(radau->noise[k], (system->is_state[k] ? 1e-4 : 1e-2) *
+                                                    fmax(radau->largest, 0.1) * system->recording->scale[k]);
     radau->is_noisy = false;
     for (int32_t k = 0; k < radau->n; k++)
         radau->is_noisy |= !system->is_output[k] &&
@@ -166,9 +166,9 @@ static double probe_error(Radau *radau, const double cubic[STAGES]) {
         /* One sample may cancel by chance, so the last ones fade only slowly. */
         const double fading = 0.7 * fmin(1, radau->last.h / radau->trial.h);
         for (int32_t k = 0; k < count; k++) {
-            radau->probe_noise[k] =
-                fmax(fmin(8 * fabs(probes->values[k] - radau->probe_values[k]), 0.1 * radau->largest),
-                     fading * radau->probe_noise[k]);
+            radau->probe_noise[k] = fmax(
+                fmin(8 * fabs(probes->values[k] - radau->probe_values[k]), 0.1 * fmax(radau->largest, 0.1)),
+                fading * radau->probe_noise[k]);
             radau->is_noisy |=
                 radau->probe_noise[k] >
                 0.01 * allowed_error(radau, 1, fabs(radau->probe_values[k]), radau->probe_peaks[k]);

@@ -124,10 +124,11 @@ bool cph_find_event(Events *events, double start, double *end, bool is_fresh) {
     }
     const double *const values = conditions_at(events, *end);
     for (int32_t k = 0; k < count; k++) {
-        if (!found)
+        if (!found) {
             system->condition_peaks[k] = fmax(system->condition_peaks[k], fabs(values[k]));
-        if (cph_margin(system, k, values[k]) > 0)
-            events->slack[k] = 0;
+            system->condition_highs[k] = fmax(system->condition_highs[k], values[k]);
+        }
+        events->slack[k] = fmin(events->slack[k], fmax(0, -2 * cph_margin(system, k, values[k])));
         events->held[k] = false;
     }
     return found;

@@ -6,10 +6,11 @@ void cph_evaluate_conditions(System *system, double t, const double *z, Evaluati
 }
 
 /* A value within rounding of 0 counts as 0, which is false. The two thresholds keep noise from flipping it.
- */
+ * The lower goes by positive values alone: an ideal diode may block kilovolts, and conduct at a microvolt. */
 double cph_margin(const System *system, int32_t condition, double value) {
-    const double band = 1e-12 * system->condition_peaks[condition] + 1e-15;
-    return system->recording->tape.modes[condition] ? value - band : 2 * band - value;
+    return system->recording->tape.modes[condition]
+               ? value - (1e-12 * system->condition_highs[condition] + 1e-15)
+               : 2 * (1e-12 * system->condition_peaks[condition] + 1e-15) - value;
 }
 
 void cph_reset_modes(System *system, double t, const double *z) {

@@ -75,8 +75,8 @@ static bool is_small(Newton *newton, double share, bool with_noise) {
     double worst = 1;
     if (with_noise)
         cph_noise(system, &system->settling.pivots, &system->settling_factors,
-                  (Noise){system->frame, system->has_charges ? newton->charges : NULL, NULL,
-                          newton->problem->s, newton->noise, newton->sample, 0});
+                  (Noise){system->frame, system->has_charges, NULL, newton->problem->s, newton->noise,
+                          newton->sample, 0});
     for (int32_t k = 0; k < system->size; k++) {
         const double allowed = tolerance.absolute * system->recording->scale[k] +
                                tolerance.relative * fabs(newton->z[system->place[k]]);

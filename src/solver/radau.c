@@ -212,7 +212,8 @@ static bool solve_stages(Radau *radau, double h) {
         }
         if (radau->iterations > 1)
             pace = radau->contraction = norm / previous;
-        if ((norm < 0.1 * wanted || (pace < 0.9 && pace / (1 - pace) * norm <= wanted)) && cph_update_holds(radau, 2) && cph_update_holds(radau, 1) && cph_update_holds(radau, 0))
+        if ((norm < 0.1 * wanted || (pace < 0.9 && pace / (1 - pace) * norm <= wanted)) &&
+            cph_update_holds(radau, 2) && cph_update_holds(radau, 1) && cph_update_holds(radau, 0))
             return true;
         if (radau->iterations > 1 &&
             (pace >= 0.9 || pow(pace, MOST_ITERATIONS - radau->iterations + 1) / (1 - pace) * norm > wanted))
@@ -253,7 +254,7 @@ static double choose_step(const Radau *radau, double left, double max_step) {
     double h = MIN(radau->h, max_step);
     if (radau->system->equations.is_linear && pivots->lower.count > 4 * (int64_t)radau->n && radau->n > 1000)
         h = radau->problem.span * exp2(floor(2 * log2(h / radau->problem.span) + 0.25) / 2);
-    return left < 8 * h ? left / ceil(left / h - 0.01) : h;
+    return left < 8 * h ? left / fmax(ceil(left / h - 0.01), 1) : h;
 }
 
 static bool advance(Stepper *stepper, double end, double max_step, double *t) {

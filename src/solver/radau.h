@@ -63,7 +63,7 @@ void cph_set_weights(const Radau *radau);
  */
 double cph_weighted_norm(const Radau *radau, const double *vector, double worst);
 void cph_measure_noise(Radau *radau);
-bool cph_update_holds(const Radau *radau, int32_t stage); /* The last Newton update of that stage. */
+bool cph_update_holds(const Radau *radau, int32_t stage);   /* The last Newton update of that stage. */
 double cph_estimate_error(Radau *radau, bool doubts_start); /* Of the trial step; 1 is the tolerance. */
 
 #endif

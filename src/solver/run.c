@@ -247,8 +247,10 @@ _Noreturn static void give_up(Run *run, int32_t culprit, bool at_event) {
 static void cross(Run *run, double end, bool at_event) {
     const int32_t culprit = run->system.culprit;
     count_stall(run);
-    /* Its error is not controlled, so it must be short against the piece too. */
-    const double longest = MIN(1e-8 * run->span, MAX(1e-6 * (end - run->piece_start), 1e-14 * end));
+    /* Its error is not controlled, so it must be short against the piece too. A corner has a solution on both
+     * sides, and may have to be left by more than rounding can hide. */
+    const double reach = at_event && !run->recording.tape.has_jump[run->events.last_changed] ? 100 : 1;
+    const double longest = reach * MIN(1e-8 * run->span, MAX(1e-6 * (end - run->piece_start), 1e-14 * end));
     const double h = MIN(MIN(1e-11 * run->span * exp2(run->crossings), longest), end - run->t);
     Settling problem = settling(run);
     problem.t = h < end - run->t ? run->t + h : end;

@@ -145,7 +145,8 @@ static void find_operating_point(void *context) {
 /* It has a pool of its own, since none of it is needed afterwards. */
 bool cph_operating_point(const cph_model *model, const Recording *measured, Tolerance tolerance, double *x) {
     Pool pool = {0};
-    Start start = {model, measured, tolerance, x, false};
+    Start start = {.model = model, .measured = measured, .tolerance = tolerance};
+    start.x = x;
     char message[CPH_MESSAGE_SIZE];
     const int status = cph_guard(&pool, message, find_operating_point, &start);
     cph_pool_release(&pool);

@@ -70,6 +70,19 @@ static void choose_order(System *system) {
     cph_free(early);
 }
 
+/* The compiler has refused such a value in the netlist, so it comes from a tunable one. */
+static void check_coefficients(System *system) {
+    const Sparse *const sums = &system->equations.sums;
+    for (int32_t p = 0; p < sums->start[sums->lines]; p++) {
+        if (isfinite(sums->value[p]))
+            continue;
+        system->culprit = sums->index[p] <= system->size ? sums->index[p] - 1 : -1;
+        cph_fail_at(system, 0,
+                    "a coefficient is not finite; a tunable value must not make a short circuit, or a "
+                    "coupling of 1 or more");
+    }
+}
+
 void cph_system(System *system, const Recording *recording, const cph_node *rows, int32_t size,
                 bool states_given) {
     const Tape *const tape = &recording->tape;
@@ -86,6 +99,7 @@ void cph_system(System *system, const Recording *recording, const cph_node *rows
     system->equations = cph_compile(tape, roots, size + system->rates, true);
     system->conditions = cph_compile(tape, tape->conditions.at, tape->conditions.count, false);
     cph_free(roots);
+    check_coefficients(system);
     cph_differentiate(&system->equations);
     build_pattern(system);
     choose_order(system);
@@ -107,6 +121,7 @@ void cph_system(System *system, const Recording *recording, const cph_node *rows
     system->condition_frame = NEW(double, system->conditions.frame_size);
     system->condition_values = NEW(double, tape->conditions.count);
     system->condition_peaks = NEW(double, tape->conditions.count);
+    system->condition_highs = NEW(double, tape->conditions.count);
 }
 
 void cph_linearise(System *system, const double *frame, Evaluation how) {
@@ -176,10 +191,16 @@ void cph_charge_change(const System *system, const double *x, double *change) {
     }
 }
 
+/* The sum of the sizes of a root's terms, which may be far more than the root. */
+static double terms_of(const Program *program, const Noise *noise, int32_t root) {
+    double terms = fabs(program->offsets[root]) + (noise->drift ? noise->drift[root] : 0);
+    EACH_ENTRY(p, program->sums, root)
+        terms += fabs(program->sums.value[p] * noise->frame[program->sums.index[p]]);
+    return terms;
+}
+
 static double charge_terms(const System *system, const Noise *noise, int32_t rate) {
-    return noise->charges
-               ? fabs(noise->charges[rate]) + (noise->drift ? noise->drift[system->size + rate] : 0)
-               : 0;
+    return noise->has_charges ? terms_of(&system->equations, noise, system->size + rate) : 0;
 }
 
 static double random_weight(uint32_t item, uint32_t seed) {
@@ -191,17 +212,14 @@ static double random_weight(uint32_t item, uint32_t seed) {
  * that would swing a node that only gmin holds by volts. */
 static double row_noise(const System *system, const Noise *noise, int32_t row, uint32_t seed) {
     const Program *const program = &system->equations;
-    double terms = fabs(program->offsets[row]) + (noise->drift ? noise->drift[row] : 0);
     double from_rates = 0;
-    EACH_ENTRY(p, program->sums, row)
-        terms += fabs(program->sums.value[p] * noise->frame[program->sums.index[p]]);
     EACH_ENTRY(p, program->jacobian, row) {
         const int32_t input = program->jacobian.index[p];
         if (input >= system->size)
             from_rates += program->jacobian.value[p] * charge_terms(system, noise, input - system->size) *
                           random_weight((uint32_t)input, seed);
     }
-    return terms * random_weight((uint32_t)row, seed) + noise->s * from_rates;
+    return terms_of(program, noise, row) * random_weight((uint32_t)row, seed) + noise->s * from_rates;
 }
 
 /* Each equation is disturbed by the rounding error of its terms, with a pseudo-random weight. An unknown of
@@ -217,7 +235,7 @@ void cph_noise(const System *system, const Pivots *pivots, const Factors *factor
             noise.size[k] = fmax(pass ? noise.size[k] : rounding * fabs(noise.frame[1 + system->place[k]]),
                                  fabs(noise.sample[k]));
     }
-    if (!noise.charges)
+    if (!noise.has_charges)
         return;
     double *const rates = noise.sample + n;
     cph_charge_change(system, noise.sample, rates);

@@ -67,7 +67,8 @@ typedef struct {
     Factors settling_factors;
     bool *is_state;  /* By unknown: a charge depends on it. */
     bool *is_output; /* By unknown: it appears in one equation only, so nothing depends on it. */
-    double *frame, *condition_frame, *condition_values, *condition_peaks;
+    double *frame, *condition_frame, *condition_values;
+    double *condition_peaks, *condition_highs; /* The largest size so far, and the largest value. */
     int64_t factorisations, jacobians;
     bool modes_cycle; /* Each choice of modes had a solution, which called for another. */
     int32_t culprit;  /* The unknown behind the last failure. */
@@ -89,8 +90,8 @@ void cph_charge_change(const System *system, const double *x, double *change);
 /* How far rounding can move a solution. */
 typedef struct {
     const double *frame;
-    const double *charges; /* Null for none. */
-    const double *drift;   /* By root: t times its slope in t, since the time is rounded too. May be null. */
+    bool has_charges;
+    const double *drift; /* By root: t times its slope in t, since the time is rounded too. May be null. */
     double s;
     double *size;   /* For each unknown. */
     double *sample; /* For all of z, with its sign. */

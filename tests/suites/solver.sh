@@ -57,6 +57,11 @@ deck point.cir 'V1 a 0 3' 'R1 a b 1' 'R2 b 0 2' 'C1 b 0 1'
 build point.cir point
 check "with no stop time there is one row, the operating point" test "$(./point | xargs)" = "time,v(a),v(b) 0,3,2"
 
+deck coupled.cir '.param k=0.5' 'I1 0 a {time}' 'L1 a 0 1' 'L2 b 0 4' 'K1 L1 L2 {k}' 'R1 b 0 1' '.tran 1 1 uic' '.print tran v(b)'
+build coupled.cir coupled --tunable=k
+check "a coupling can be set" holds "abs($(./coupled --set=k=0.9 | last 2) - 1.8*(1 - exp(-0.25))) < 1e-6"
+check "but not to 1, where the flux form fails" fails 1 "coupling of 1" ./coupled --set=k=1
+
 deck fine.cir 'V1 a 0 1' 'R1 a 0 1' '.tran 1p 1'
 thins() { build fine.cir fine && [ "$(./fine 2> said | wc -l)" -eq 1000002 ] && grep -q 'million rows' said; }
 check "a step of .tran that gives too many rows is widened, with a warning" thins
