@@ -6,6 +6,7 @@
 
 CFLAGS ?= -O2
 PREFIX ?= /usr/local
+override PREFIX := $(if $(filter ~/%,$(firstword $(PREFIX))),$(HOME)$(patsubst ~%,%,$(PREFIX)),$(PREFIX))
 BUILD ?= build
 VERSION := $(shell sed -n 's/.*CPHC_VERSION "\(.*\)"/\1/p' src/cli/cli.h)
 

@@ -1,6 +1,8 @@
 /* --main, for each solver. */
 #include "emit/cpp.h"
 
+#include "base/diagnostic.h"
+
 static const char *const daets_lines[] = {
 #include "templates/daets.inc"
     NULL};
@@ -64,6 +66,9 @@ static void put_daets_main(Emitter *emitter, const Dae *dae) {
 void put_main(Emitter *emitter, const Dae *dae) {
     Text *const out = emitter->out;
     const char *const name = emitter->options->name;
+    if (!dae->circuit->netlist.transient.place.at && emitter->options->main != MAIN_DAETS)
+        remark_at(NOWHERE,
+                  "there is no .tran, so without --stop the program prints only the operating point");
     put_char(out, '\n');
     if (name)
         putf(out, "using namespace %s;\n", name);

@@ -19,16 +19,16 @@ cph_quote = '$(subst ','\'',$1)'
 cph_target = $(call cph_quote,$@)
 cph_stem = $(call cph_quote,$*)
 cph_work = $(call cph_quote,.cph/$(subst $(cph_space),_,$(subst /,+,$@)))
-cph_compile = mkdir -p .cph && $(CPHC) $(CPHCFLAGS) $(call cph_quote,$<) -MP -MF $(cph_work).d -MT $(cph_target)
+cph_compile = $(CPHC) $1 $(CPHCFLAGS) $(call cph_quote,$<) -MP -MF $(cph_work).d -MT $(cph_target)
 cph_run = $(call cph_quote,$(if $(filter /%,$(firstword $<)),,./)$<) $(CPH_RUNFLAGS)
 # A command writes to $1.part, which becomes $1 only if the command succeeds.
 cph_finish = && mv -f $1.part $1 || { rm -f $1.part; exit 1; }
 
-%.hpp: %.cir
-	$(cph_compile) -o $(cph_target)
+%.hpp: %.cir .cph/made
+	$(call cph_compile) -o $(cph_target)
 
-%.sim: %.cir
-	$(cph_compile) --main -o $(cph_work).cpp
+%.sim: %.cir .cph/made
+	$(call cph_compile,--main) -o $(cph_work).cpp
 	$(CXX) $(CPH_CXXFLAGS) $(CXXFLAGS) $(cph_work).cpp $(LDFLAGS) $(CPH_LIBS) -o $(cph_target).part $(call cph_finish,$(cph_target))
 
 %.csv: %.sim
@@ -46,5 +46,10 @@ cph_finish = && mv -f $1.part $1 || { rm -f $1.part; exit 1; }
 .PRECIOUS: %.sim
 
 cph_goal := $(.DEFAULT_GOAL)
+
+# Without the lists of included files, nothing can be trusted.
+.cph/made:
+	mkdir -p .cph && touch $@
+
 -include $(wildcard .cph/*.d)
 .DEFAULT_GOAL := $(cph_goal)

@@ -50,12 +50,14 @@ static void read_transient(Scope *scope, Span keyword, Cursor rest) {
     transient.max_step = values[3];
     if (!(transient.step > 0 && transient.start >= 0 && transient.stop > transient.start &&
           transient.max_step >= 0))
-        error_at(keyword,
-                 "write .tran STEP STOP [START [MAXSTEP]], with positive times and the stop after the start");
+        error_at(keyword, "write .tran STEP STOP [START [MAXSTEP]] [uic], with positive times and the stop "
+                          "after the start");
     else if (!kept->place.at)
         *kept = transient;
     else if (kept->stop != transient.stop || kept->step != transient.step || kept->uic != transient.uic)
         warning_at(keyword, "only the first .tran is used");
+    if (transient.step > transient.stop && transient.stop > 0)
+        warning_at(keyword, "the step is longer than the run; .tran takes the step first, and then the stop");
 }
 
 static void read_temperature(Scope *scope, Span keyword, Cursor rest) {

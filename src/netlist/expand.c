@@ -70,8 +70,9 @@ static void expand_instance(Scope *scope, Span card, Cards *nodes) {
         return;
     const int32_t pin_count = definition->pins.keys.count;
     if (nodes->count - 1 != pin_count) {
-        error_at(name, "%.*s has %d nodes, but subcircuit %.*s has %d pins", SPAN(name),
-                 (int)nodes->count - 1, SPAN(definition->name), (int)pin_count);
+        error_at(name, "%.*s has %d node%s, but subcircuit %.*s has %d pin%s", SPAN(name),
+                 (int)nodes->count - 1, nodes->count == 2 ? "" : "s", SPAN(definition->name), (int)pin_count,
+                 pin_count == 1 ? "" : "s");
         note_at(definition->name, "it is defined here");
         return;
     }

@@ -90,7 +90,7 @@ void read_outputs(Reader *reader) {
         const Span text = decode("<command line>", span_of(asked->at[k]));
         const Span word = {source_add("<command line>", text), text.length};
         if (!add_probe(reader, word, &seen))
-            error_at(word, "--probe cannot be met");
+            error_at(word, "--probe takes v(node), v(node,node) or i(element), with names from the circuit");
     }
     for (int32_t k = 0; !asked->count && k < reader->output_cards.count; k++) {
         Cursor rest;

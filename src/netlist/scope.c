@@ -100,8 +100,9 @@ Expr tune(Scope *scope, Span name, Expr value) {
     if (index < 0)
         return value;
     Tunable *const tunable = &reader->netlist.tunables.at[index];
-    if (tunable->found && (!is_number(value) || nominal(value) != tunable->value) &&
-        !uses(value, USES_TUNABLE))
+    if (tunable->found && value == expr_tunable(index, tunable->value))
+        return value; /* As in Rload a b {rload}. */
+    if (tunable->found && (!is_number(value) || nominal(value) != tunable->value))
         error_at(name, "--tunable=%.*s names both a parameter and an element; rename one",
                  SPAN(tunable->name));
     else if (!is_number(value) || !isfinite(nominal(value)))

@@ -201,6 +201,15 @@ static Expr random_waveform(Reader *reader) {
     return formula_of("", NULL, gallery[pick]);
 }
 
+/* A name, a bracket, and two numbers with only a space between: no call of a function looks like that. */
+static bool at_unknown_waveform(Cursor cursor) {
+    if (!cursor_identifier(&cursor).length || !cursor_take(&cursor, "(") || !at_literal(cursor))
+        return false;
+    const Span first = cursor_name(&cursor);
+    return first.length && (is_digit(first.at[first.length - 1]) || is_letter(first.at[first.length - 1])) &&
+           is_digit(cursor_peek(&cursor));
+}
+
 /* One part of the card. False if it is none that a source has. */
 static bool read_part(ElementCard *card, Waveform *waveform, Expr *level) {
     Cursor *const cursor = &card->cursor;
@@ -222,6 +231,13 @@ static bool read_part(ElementCard *card, Waveform *waveform, Expr *level) {
         cursor_take(cursor, "=");
         *(to_lower(*start) == 'r' ? &waveform->repeat : &waveform->delay) =
             read_constant(card->scope, cursor);
+    } else if (!waveform->name.at && at_unknown_waveform(*cursor)) {
+        const Span name = cursor_identifier(cursor);
+        Nearest nearest = cph_nearest(name);
+        cph_consider_list(&nearest, waveform_names, ' ');
+        error_at(name, "unknown waveform '%.*s'", SPAN(name));
+        suggest(name, &nearest);
+        cursor->at = cursor->end;
     } else if (!*level && at_value(*cursor)) {
         *level = read_value(card->scope, cursor);
     } else {

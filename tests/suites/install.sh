@@ -12,6 +12,7 @@ stages() {
         make -s -C copy uninstall PREFIX=/opt/x DESTDIR="$(pwd)/stage" && [ -z "$(find stage -type f)" ]
 }
 check "DESTDIR stages the files, and uninstall removes each" stages
+check "a ~ that the shell left in PREFIX is the home folder" sh -c 'HOME=$(pwd)/home make -s -C copy install "PREFIX=~/x" && [ -x home/x/bin/cphc ]'
 rm -rf copy
 
 cp -R "$EXAMPLES/downstream" project && cd project || exit
@@ -28,12 +29,15 @@ check "a change to an included file rebuilds the header and the waveforms" rebui
 check "the check then fails, with the worst signal" fails 2 "the worst is v(out) at t =" build_project check
 check "until one command refreshes them" eval 'build_project refresh && says matches build_project check'
 
+forgets() { rm -r .cph && sed 's/220u/100u/' parts/filter.inc > changed && mv changed parts/filter.inc && fails 2 "the worst is" build_project check; }
+check "a change is seen though .cph was deleted" forgets
+
 deck unstable.cir 'C1 a 0 1 IC=1' 'B1 0 a I=V(a)**2' '.tran 0.1 2 uic'
 check "a failed simulation leaves no CSV for Make to trust" eval '! build_project unstable.csv && [ -z "$(ls | grep unstable.csv)" ]'
 deck 'my deck.cir' 'V1 a 0 1' 'R1 a 0 1'
 check "a name with a space" eval "build_project 'my deck.csv' && grep -q '^0,1' 'my deck.csv'"
 
 by_pkg_config() {
-    "$prefix/bin/cphc" --main supply.cir -o direct.cpp && $CXX direct.cpp $(PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config --cflags --libs cphc) -o direct && ./direct | cmp - supply.csv
+    build_project && "$prefix/bin/cphc" --main supply.cir -o direct.cpp && $CXX direct.cpp $(PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config --cflags --libs cphc) -o direct && ./direct | cmp - supply.csv
 }
 if has pkg-config; then check "pkg-config gives the flags" by_pkg_config; else skip "pkg-config is not installed"; fi
