@@ -62,6 +62,10 @@ build coupled.cir coupled --tunable=k
 check "a coupling can be set" holds "abs($(./coupled --set=k=0.9 | last 2) - 1.8*(1 - exp(-0.25))) < 1e-6"
 check "but not to 1, where the flux form fails" fails 1 "coupling of 1" ./coupled --set=k=1
 
+deck late.cir 'V1 in 0 PULSE(0 5 1.05 1n 1n 10 100)' 'R1 in out 1meg' 'C1 out 0 1u' '.tran 1 20'
+build late.cir late
+check "a first edge so late and fast that the time's rounding shows" holds "abs($(./late --rtol=1e-9 | last 3)/(5*(1 - exp(-10))*exp(-8.95)) - 1) < 1e-6"
+
 deck fine.cir 'V1 a 0 1' 'R1 a 0 1' '.tran 1p 1'
 thins() { build fine.cir fine && [ "$(./fine 2> said | wc -l)" -eq 1000002 ] && grep -q 'million rows' said; }
 check "a step of .tran that gives too many rows is widened, with a warning" thins
