@@ -26,6 +26,9 @@ static inline bool is_upper(char c) {
 static inline bool is_letter(char c) {
     return (c >= 'a' && c <= 'z') || is_upper(c);
 }
+static inline bool is_alphanumeric(char c) {
+    return is_letter(c) || is_digit(c);
+}
 static inline bool is_ascii(char c) {
     return (unsigned char)c < 0x80;
 }
@@ -40,6 +43,10 @@ static inline bool is_one_of(char c, const char *set) {
     while (*set && *set != c)
         set++;
     return *set != '\0';
+}
+
+static inline const char *plural(int64_t count) {
+    return count == 1 ? "" : "s";
 }
 
 static inline Span span_of(const char *text) {

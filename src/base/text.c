@@ -58,17 +58,9 @@ void put_int(Text *text, int32_t value) {
         *--at = (char)('0' + size % 10);
 }
 
-static void put_decimal(Text *text, double value, int32_t digits) {
-    RESERVE(*text, DECIMAL_SIZE);
-    text->count += cph_decimal(text->at + text->count, value, digits);
-}
-
 void put_number(Text *text, double value) {
-    put_decimal(text, value, 0);
-}
-
-void put_rounded(Text *text, double value) {
-    put_decimal(text, value, 6);
+    RESERVE(*text, DECIMAL_SIZE);
+    text->count += cph_decimal(text->at + text->count, value, 0);
 }
 
 void put_lower(Text *text, Span span) {

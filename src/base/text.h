@@ -13,8 +13,7 @@ void put_span(Text *text, Span span);
 void put(Text *text, const char *string);
 void putf(Text *text, const char *format, ...) PRINTF_LIKE(2, 3);
 void put_int(Text *text, int32_t value);
-void put_number(Text *text, double value);  /* Reads back exactly. */
-void put_rounded(Text *text, double value); /* Six digits, for people. */
+void put_number(Text *text, double value); /* Reads back exactly. */
 void put_lower(Text *text, Span span);
 void put_spaces(Text *text, int32_t count);
 /* What goes before item k of a list in a sentence: nothing, a comma or "and". */

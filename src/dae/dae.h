@@ -101,6 +101,11 @@ static inline int32_t column_of(const Dae *dae, int32_t edge, int32_t order) {
                                                                   : 2 * dae->edge_unknown[edge] + order;
 }
 
+/* The same for something that a port of this edge depends on. */
+static inline int32_t dependence_column(const Dae *dae, int32_t edge, const Dependence *on) {
+    return column_of(dae, local_edge(dae->circuit, block_of(dae->circuit, edge), on->local), on->order);
+}
+
 /* forms.c */
 PortLaw make_port_law(Expr expr, int32_t width, bool by_leaves);
 Indices edges_of(const int32_t *edge_of, const Indices *items);

@@ -93,9 +93,7 @@ Sparse row_gradients(Gradients *gradients) {
             const int32_t term = row_term(dae, row, k);
             const Gradient gradient = port_gradient(gradients, edge_in(term), row_port(dae, row));
             for (int32_t m = 0; m < gradient.count; m++) {
-                const int32_t edge = local_edge(dae->circuit, block_of(dae->circuit, edge_in(term)),
-                                                gradient.dependences[m].local);
-                cph_builder_add(&builder, column_of(dae, edge, gradient.dependences[m].order),
+                cph_builder_add(&builder, dependence_column(dae, edge_in(term), &gradient.dependences[m]),
                                 is_negative(term) ? -gradient.values[m] : gradient.values[m]);
             }
         }

@@ -54,8 +54,7 @@ bool pinned_unknowns(const Dae *dae, Indices *pairs) {
         for (int32_t k = 0; k < law->count; k++) {
             if (!law->dependences[k].order)
                 continue;
-            const int32_t column = column_of(
-                dae, local_edge(circuit, block_of(circuit, slot / 2), law->dependences[k].local), 1);
+            const int32_t column = dependence_column(dae, slot / 2, &law->dependences[k]);
             is_pinned[column / 2] |= column % 2 > structure->d[column / 2];
         }
     }

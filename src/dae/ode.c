@@ -103,9 +103,7 @@ void add_port_row(Gradients *gradients, const Linear *linear, int32_t edge, Port
     const Dae *const dae = gradients->dae;
     const Gradient gradient = port_gradient(gradients, edge, port);
     for (int32_t k = 0; k < gradient.count; k++) {
-        const int32_t column = column_of(
-            dae, local_edge(dae->circuit, block_of(dae->circuit, edge), gradient.dependences[k].local),
-            gradient.dependences[k].order);
+        const int32_t column = dependence_column(dae, edge, &gradient.dependences[k]);
         const Sparse *const map = column % 2 ? &linear->rates : &linear->unknowns;
         /* A state's row among the unknowns has one entry, in the state's own column. */
         const int32_t line =

@@ -3,10 +3,6 @@
 
 enum { NO_COLUMN = -1, SEVERAL_COLUMNS = -2 };
 
-static int32_t dependence_column(const Dae *dae, int32_t edge, const Dependence *on) {
-    return column_of(dae, local_edge(dae->circuit, block_of(dae->circuit, edge), on->local), on->order);
-}
-
 /* Most ports have one unknown. A flat table of those spares each term of F a walk through its law. */
 static int32_t *single_columns(const Dae *dae, int32_t ports) {
     int32_t *const columns = NEW(int32_t, (size_t)ports * (size_t)dae->circuit->edges.count);

@@ -1,10 +1,6 @@
 /* Identifiers, literals, expressions and tables in C++. */
 #include "emit/cpp.h"
 
-static bool is_alphanumeric(char c) {
-    return is_letter(c) || is_digit(c);
-}
-
 /* R1 and Rload can be no keyword and no macro of the usual headers. B0 to B4000000 are macros. */
 static bool is_safe(Span name) {
     int32_t digits = 0;

@@ -41,7 +41,7 @@ void put_cpp_string(Text *out, Span text, const char *indent) {
         char *at = out->at + out->count;
         *at++ = '"';
         for (const char *const stop = at + LINE; from < span_end(text) && at < stop; from++) {
-            if (is_letter(*from) || is_digit(*from))
+            if (is_alphanumeric(*from))
                 *at++ = *from;
             else
                 at = escape_character(at, *from);

@@ -22,8 +22,7 @@ static void put_text(Text *out, Span text) {
         const uint32_t code = next_character(&at, span_end(text));
         if (code > '~')
             putf(out, "<U+%04X>", (unsigned)code);
-        else if (code <= ' ' || is_letter((char)code) || is_digit((char)code) ||
-                 is_one_of((char)code, ".:;+=/()"))
+        else if (code <= ' ' || is_alphanumeric((char)code) || is_one_of((char)code, ".:;+=/()"))
             put_char(out, (char)MAX(code, ' '));
         else
             putf(out, "\\char%u{}", (unsigned)code);

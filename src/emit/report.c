@@ -16,10 +16,6 @@ static const char *unknown_name(const Dae *dae, int32_t unknown) {
     return text_string(&name);
 }
 
-static const char *plural(int64_t count) {
-    return count == 1 ? "" : "s";
-}
-
 static void put_sizes(Text *out, const Dae *dae) {
     const Circuit *const circuit = dae->circuit;
     const int32_t edges = circuit->edges.count;

@@ -146,6 +146,6 @@ Expr builtin_call(Parser *parser, Span name, const Exprs *arguments) {
         error_at(name, "ddt of ddt is not supported; give the inner one a B source of its own");
     else
         error_at(name, "'%.*s' does not take %d argument%s", SPAN(name), (int)arguments->count,
-                 arguments->count == 1 ? "" : "s");
+                 plural(arguments->count));
     return parse_fail(parser);
 }

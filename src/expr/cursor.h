@@ -31,7 +31,7 @@ static inline bool cursor_take(Cursor *cursor, const char *text) {
 }
 
 static inline bool is_identifier_char(char c) {
-    return is_letter(c) || is_digit(c) || c == '_' || !is_ascii(c);
+    return is_alphanumeric(c) || c == '_' || !is_ascii(c);
 }
 
 Span cursor_identifier(Cursor *cursor); /* Of no length if there is none. */

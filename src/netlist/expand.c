@@ -71,8 +71,8 @@ static void expand_instance(Scope *scope, Span card, Cards *nodes) {
     const int32_t pin_count = definition->pins.keys.count;
     if (nodes->count - 1 != pin_count) {
         error_at(name, "%.*s has %d node%s, but subcircuit %.*s has %d pin%s", SPAN(name),
-                 (int)nodes->count - 1, nodes->count == 2 ? "" : "s", SPAN(definition->name), (int)pin_count,
-                 pin_count == 1 ? "" : "s");
+                 (int)nodes->count - 1, plural(nodes->count - 1), SPAN(definition->name), (int)pin_count,
+                 plural(pin_count));
         note_at(definition->name, "it is defined here");
         return;
     }

@@ -179,8 +179,8 @@ static Expr expand_function(Parser *parser, Parameter *function, Span call, cons
         return parse_fail(parser);
     }
     if (count != arguments->count) {
-        error_at(call, "function %.*s takes %d argument%s, not %d", SPAN(call), (int)count,
-                 count == 1 ? "" : "s", (int)arguments->count);
+        error_at(call, "function %.*s takes %d argument%s, not %d", SPAN(call), (int)count, plural(count),
+                 (int)arguments->count);
         return parse_fail(parser);
     }
     cursor_take(&body.cursor, "=");

@@ -206,8 +206,7 @@ static bool at_unknown_waveform(Cursor cursor) {
     if (!cursor_identifier(&cursor).length || !cursor_take(&cursor, "(") || !at_literal(cursor))
         return false;
     const Span first = cursor_name(&cursor);
-    return first.length && (is_digit(first.at[first.length - 1]) || is_letter(first.at[first.length - 1])) &&
-           is_digit(cursor_peek(&cursor));
+    return first.length && is_alphanumeric(first.at[first.length - 1]) && is_digit(cursor_peek(&cursor));
 }
 
 /* One part of the card. False if it is none that a source has. */

@@ -31,6 +31,6 @@ void cph_compare(const Table *stored, const Table *got, const char *path, double
                  cph_cell(got, worst_row, worst_column), cph_cell(stored, worst_row, worst_column),
                  worst * worst_allowed, worst_allowed);
     printf("%s matches: %d signal%s at %d time%s, using %.2g%% of the tolerance\n", path,
-           (int)stored->names.count, stored->names.count == 1 ? "" : "s", (int)cph_rows(stored),
-           cph_rows(stored) == 1 ? "" : "s", 100 * worst);
+           (int)stored->names.count, plural(stored->names.count), (int)cph_rows(stored),
+           plural(cph_rows(stored)), 100 * worst);
 }

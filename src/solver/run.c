@@ -174,10 +174,9 @@ static bool find_start(Run *run, const double *guess) {
                                                                               run->tolerance, run->z);
     const bool is_at_rest = found && !model->uic;
     if (!found && run->stop == 0)
-        cph_fail(STATUS_FAILED, "there is no operating point, since a switch or a comparison undoes itself");
+        cph_fail(STATUS_FAILED, NO_OPERATING_POINT);
     if (!found)
-        warn(run, "there is no operating point, since a switch or a comparison undoes itself; starting as "
-                  "with uic");
+        warn(run, NO_OPERATING_POINT "; starting as with uic");
     cph_reset_modes(&run->system, 0, run->z);
     cph_charges_at(&run->system, 0, run->z, run->charges);
     if (!is_at_rest && run->stop == 0)

@@ -192,9 +192,7 @@ bool cph_start(const cph_model *model, Tolerance tolerance, double span, double 
 static void find_initial_values(void *context) {
     const Start *const start = context;
     if (!cph_start(start->model, start->tolerance, start->model->stop > 0 ? start->model->stop : 1, start->x))
-        cph_fail(
-            STATUS_FAILED,
-            "there is no operating point, since a switch or a comparison undoes itself; add uic to .tran");
+        cph_fail(STATUS_FAILED, NO_OPERATING_POINT "; add uic to .tran");
 }
 
 int cph_initial_values(const cph_model *model, double *x, char *message) {

@@ -119,6 +119,7 @@ typedef struct {
 bool cph_settle(System *system, const Settling *problem); /* newton.c */
 /* start.c: the operating point, or with uic the nearest consistent values. The first two return false if
  * switching leaves no operating point; cph_start has then started as with uic. */
+#define NO_OPERATING_POINT "there is no operating point, since a switch or a comparison undoes itself"
 bool cph_operating_point(const cph_model *model, const Recording *measured, Tolerance tolerance, double *x);
 bool cph_start(const cph_model *model, Tolerance tolerance, double span, double *x);
 bool cph_project(System *system, double span, Settling problem);
