@@ -171,7 +171,8 @@ static void put_headers(const Emitter *emitter, const Dae *dae) {
              "\"-Wunused-parameter\"\n"
              "#pragma GCC diagnostic ignored \"-Wunused-variable\"\n#if !defined(__clang__) || "
              "__clang_major__ >= 13\n"
-             "#pragma GCC diagnostic ignored \"-Wunused-but-set-variable\"\n#endif\n#endif\n\n");
+             "#pragma GCC diagnostic ignored \"-Wunused-but-set-variable\"\n#endif\n"
+             "#ifdef __clang__\n#pragma GCC diagnostic ignored \"-Woverlength-strings\"\n#endif\n#endif\n\n");
     if (emitter->has_choices)
         put_lines(out, choice_lines);
     if (emitter->is_piecewise && wave_count())

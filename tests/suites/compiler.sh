@@ -68,9 +68,11 @@ strict_code() {
 }
 compiles_strictly() { $1 -std=c++11 -Wall -Wextra -Wpedantic -Werror -I"$ROOT/tests/daets" $2; }
 strict_code 'full,lines reduced,tables index1,lines index1,tables ode,auto'
+"$BUILD/tests/generate" ladder 20000 | cphc -w - -o large.cpp
 for compiler in $(printf '%s\n' "$CXX" g++ clang++ | sort -u); do
     if has "$compiler"; then
         check "emitted code needs only the operations of DAETS, and is silent, with $compiler" compiles_strictly "$compiler" '-fsyntax-only first.cpp'
+        check "and so is a circuit with over 64 KB of names, with $compiler" compiles_strictly "$compiler" '-fsyntax-only large.cpp'
     else
         skip "$compiler is not installed"
     fi
