@@ -13,6 +13,10 @@ static ALWAYS_INLINE void sum_group(const int32_t *places, const double *factors
 }
 
 void LOOP(sum)(const Sums *sums, const Quad *slopes, const Quad *in, Quad *out) {
+    if (sums->native) {
+        sums->native((Quad *)slopes, in, NULL, sums->constants, out, NULL);
+        return;
+    }
     const int32_t *places = sums->places;
     const double *factors = sums->factors;
     for (int32_t k = 0; k < sums->groups.count; k++) {

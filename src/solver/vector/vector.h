@@ -40,6 +40,10 @@ typedef struct {
     int32_t length, count;
 } SumGroup;
 
+/* A kernel as machine code, for one vector. Each array starts at the vector's first element. */
+typedef void NativeKernel(Quad *work, const Quad *frame, const int32_t *inputs, const double *constants,
+                          Quad *outputs, void *context);
+
 /* Each sum has its own place, and then the place and the factor of each term. The products are added to them.
  */
 typedef struct {
@@ -47,6 +51,8 @@ typedef struct {
     int32_t *places;
     double *factors;
     Products products;
+    NativeKernel *native; /* Null unless they are unrolled; it then takes these constants. */
+    const double *constants;
 } Sums;
 
 /* Takes over the terms, in which slope `one` is 1. A sum with no term is left as it is, or with `sets_all`
@@ -91,9 +97,6 @@ static inline bool cph_is_function(KernelOp op) {
     return (op >= KERNEL_SIN && op <= KERNEL_EXCESS && op != KERNEL_SQRT) || op == KERNEL_POW;
 }
 
-/* A kernel as machine code, for one vector. Each array starts at the vector's first element. */
-typedef void NativeKernel(Quad *work, const Quad *frame, const int32_t *inputs, const double *constants,
-                          Quad *outputs, void *context);
 /* What it calls for a function. The true type has vectors in it. */
 typedef void NativeFunction(void);
 
@@ -219,5 +222,8 @@ void cph_interpret(const Batch *batch, const KernelCall *call, int32_t first, in
 /* native.c */
 bool cph_can_run_native(void); /* A hardened system may forbid it. */
 void cph_make_native(const VectorLoops *loops, Batch *batches, int32_t count);
+
+/* unroll.c. For sums that will be run often. It does nothing where there can be no machine code. */
+void cph_unroll_sums(const VectorLoops *loops, Sums *sums);
 
 #endif
