@@ -35,9 +35,10 @@ typedef struct Basis {
     Indices unknowns; /* By column: the unknown that it stands for. */
     Sparse matrix;    /* By columns; its values are work space. */
     double *fixed_g, *fixed_m, *g, *m;
-    Sums stamps;   /* From the frame to `varying`. */
-    Quad *varying; /* As BlockMatrix has it; null if nothing does. */
-    Flows shunts;  /* From an unknown's own diagonal entry to the matrix. */
+    bool *has_rate; /* By entry: M may be other than 0 there. */
+    Sums stamps;    /* From the frame to `varying`. */
+    Quad *varying;  /* As BlockMatrix has it; null if nothing does. */
+    Flows shunts;   /* From an unknown's own diagonal entry to the matrix. */
     Pivoting pivoting;
     const Supernodes *supernodes; /* Null unless the matrix is large, constant and symmetric. */
     bool *is_link;                /* By column, where it has those. */

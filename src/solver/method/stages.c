@@ -30,8 +30,9 @@ void cph_use_basis(Radau *radau, BasisKind kind) {
     const bool splits = system->equations.is_linear && !basis->varying && basis->size >= LEAST_FOR_MODES;
     radau->solver = (splits ? cph_modal_solver : cph_coupled_solver)(system, basis, &radau->w);
     radau->proven_h = 0;
-    Sums *const all[] = {&basis->loops,    &basis->rows,           &basis->spread,          &basis->by_rates,
-                         &basis->stamps, &system->charge_sums[0], &system->charge_sums[1], &system->charge_slopes};
+    Sums *const all[] = {&basis->loops,           &basis->rows,          &basis->spread,
+                         &basis->by_rates,        &basis->stamps,        &system->charge_sums[0],
+                         &system->charge_sums[1], &system->charge_slopes};
     for (int32_t k = 0; k < COUNT_OF(all); k++)
         cph_unroll_sums(system->equations.loops, all[k]);
 }

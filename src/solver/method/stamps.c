@@ -119,9 +119,13 @@ void cph_stamp_basis(const System *system, const Change *change, Basis *basis) {
     for (int32_t p = 0; p < stamper.fixed_m.count; p++)
         if (moved[p] >= 0)
             basis->fixed_m[moved[p] = turned[moved[p]]] = stamper.fixed_m.at[p];
+    basis->has_rate = NEW(bool, count);
+    for (int32_t p = 0; p < count; p++)
+        basis->has_rate[p] = basis->fixed_m[p] != 0;
     for (int32_t k = 0; k < stamper.stamps.count; k++) {
         int32_t *const to = &stamper.stamps.at[k].to;
         *to = 3 * moved[*to / 3] + *to % 3;
+        basis->has_rate[*to / 3] |= *to % 3 != INTO_G;
     }
     for (int32_t k = 0; k < basis->shunts.count; k++)
         basis->shunts.at[k].to = moved[basis->shunts.at[k].to];

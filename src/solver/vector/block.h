@@ -27,7 +27,8 @@ static inline RightFactor right_factor(const LaneMatrix *block) {
                           {_mm512_permutex_pd(half[0], 0xFF), _mm512_permutex_pd(half[1], 0xFF)}}};
 }
 
-static inline void multiply(const LaneMatrix *left, const RightFactor *right, Wide product[2]) {
+static inline void multiply(const LaneMatrix *left, const LaneMatrix *block, Wide product[2]) {
+    const RightFactor *const right = (RightFactor[]){right_factor(block)};
     const Wide a = twice(&left->column[0]);
     const Wide b = twice(&left->column[1]);
     const Wide c = twice(&left->column[2]);
@@ -38,14 +39,14 @@ static inline void multiply(const LaneMatrix *left, const RightFactor *right, Wi
         (a * right->row[0][1] + b * right->row[1][1]) + (c * right->row[2][1] + d * right->row[3][1]);
 }
 
-static inline void subtract_product(LaneMatrix *to, const LaneMatrix *left, const RightFactor *right) {
+static inline void subtract_product(LaneMatrix *to, const LaneMatrix *left, const LaneMatrix *right) {
     Wide product[2];
     multiply(left, right, product);
     ((Wide *)to)[0] -= product[0];
     ((Wide *)to)[1] -= product[1];
 }
 
-static inline void multiply_by(LaneMatrix *left, const RightFactor *right) {
+static inline void multiply_by(LaneMatrix *left, const LaneMatrix *right) {
     multiply(left, right, (Wide *)left);
 }
 
@@ -69,32 +70,24 @@ static inline void store_block(LaneMatrix *block, const Quad columns[LANES]) {
 
 #else
 
-typedef struct {
-    const double *entries;
-} RightFactor;
-
-static inline RightFactor right_factor(const LaneMatrix *block) {
-    return (RightFactor){(const double *)block};
-}
-
-static inline void subtract_product(LaneMatrix *to, const LaneMatrix *left, const RightFactor *right) {
+static inline void subtract_product(LaneMatrix *to, const LaneMatrix *left, const LaneMatrix *right) {
     const Quad a = left->column[0];
     const Quad b = left->column[1];
     const Quad c = left->column[2];
     const Quad d = left->column[3];
-    const double *const r = right->entries;
+    const double *const r = (const double *)right;
     to->column[0] = to->column[0] - a * r[0] - b * r[1] - c * r[2] - d * r[3];
     to->column[1] = to->column[1] - a * r[4] - b * r[5] - c * r[6] - d * r[7];
     to->column[2] = to->column[2] - a * r[8] - b * r[9] - c * r[10] - d * r[11];
     to->column[3] = to->column[3] - d * r[15];
 }
 
-static inline void multiply_by(LaneMatrix *left, const RightFactor *right) {
+static inline void multiply_by(LaneMatrix *left, const LaneMatrix *right) {
     const LaneMatrix own = *left;
-    left->column[0] = TIMES(own, right->entries);
-    left->column[1] = TIMES(own, right->entries + 4);
-    left->column[2] = TIMES(own, right->entries + 8);
-    left->column[3] = own.column[3] * right->entries[15];
+    left->column[0] = TIMES(own, (const double *)right);
+    left->column[1] = TIMES(own, (const double *)right + 4);
+    left->column[2] = TIMES(own, (const double *)right + 8);
+    left->column[3] = own.column[3] * right->column[3][3];
 }
 
 static inline void set_block(LaneMatrix *block, const LaneMatrix *w, const Quad varying[3], double g,

@@ -1,5 +1,5 @@
-/* Turns sparse sums into straight machine code. Their places are then part of the instructions, and a factor of
- * 1 or -1 costs nothing. */
+/* Turns sparse sums into straight machine code. Their places are then part of the instructions, and a factor
+ * of 1 or -1 costs nothing. */
 #include "solver/vector/vector.h"
 #include "solver/vector/x86.h"
 
@@ -68,7 +68,8 @@ void cph_unroll_sums(const VectorLoops *loops, Sums *sums) {
     write_sums(&writer, sums);
     write_products(&writer, &sums->products);
     cph_x86_leave(&writer.out);
-    const char *const code = writer.fits ? cph_executable(writer.out.bytes.at, (size_t)writer.out.bytes.count) : NULL;
+    const char *const code =
+        writer.fits ? cph_executable(writer.out.bytes.at, (size_t)writer.out.bytes.count) : NULL;
     memcpy((void *)&sums->native, (const void *)&code, sizeof code);
     sums->constants = writer.factors.at;
     cph_free(writer.out.bytes.at);
