@@ -30,7 +30,7 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$1)
 VECTORS ?= $(if $(and $(filter __x86_64__,$(TARGET)),$(filter __LP64__,$(TARGET))),avx2 avx512)
 VECTOR_FLAGS_avx2 = -mavx2 -mfma -mno-avx512f
 VECTOR_FLAGS_avx512 = -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl
-VECTOR_LOOPS := $(addprefix $(BUILD)/src/solver/vector/,blocks kernel panels sums)
+VECTOR_LOOPS := $(addprefix $(BUILD)/src/solver/vector/,blocks kernel panels steps sums)
 LIBRARY := $(call objects,$(LIBRARY_SOURCES)) $(foreach kind,$(VECTORS),$(VECTOR_LOOPS:%=%-$(kind).o))
 COMPILER := $(call objects,$(COMPILER_SOURCES)) $(BUILD)/libcph.a
 

@@ -14,6 +14,9 @@
 /* A smooth solution's defect at the start is this many times the error of its cubic. */
 static const double defect_ratio = 4.7;
 static const double small_error = 0.1; /* A second filter would change no step. */
+/* One that leaves this share of the error has found no stiff mode, and the next few steps do without it. */
+static const double idle_filter = 0.8;
+enum { FILTER_REST = 8 };
 /* A junction with no capacitance snaps off, and that edge is followed only this much closer than the states
  * need. */
 static const double most_magnified = 300;
@@ -22,49 +25,43 @@ static const double most_magnified = 300;
 static double respond(const Radau *radau) {
     const System *const system = radau->system;
     const Basis *const basis = radau->basis;
-    Quad sizes[2];
     system->equations.loops->sum(&basis->by_rates, system->equations.frame, system->change, basis->vector);
     radau->solver->filter(radau->solver);
     cph_spread(system, basis);
-    system->equations.loops->measure(radau->state_gauges, system->step, radau->n, sizes);
-    return sizes[0][END];
+    return system->equations.loops->measure_states(&radau->gauges, system->step);
 }
 
-static double state_error(const Radau *radau, double h) {
+/* It need not be known closely where it is below the other errors. */
+static double state_error(Radau *radau, double h, double others) {
     const System *const system = radau->system;
-    const Quad *const rates = system->equations.frame + 1 + radau->n;
+    const VectorLoops *const loops = system->equations.loops;
+    const double *const start_rates = radau->now + radau->n;
     double back[STAGES];
     if (!radau->rates)
         return 0;
     parabola_weights(0, back);
-    for (int32_t k = 0; k < radau->rates; k++) {
-        const double defect = radau->now[radau->n + k] -
-                              (back[0] * rates[k][0] + back[1] * rates[k][1] + back[2] * rates[k][2]);
-        system->change[k] = SPREAD(defect * (1 / (real_root * defect_ratio)));
-    }
+    const Quad defect = (Quad){-back[0], -back[1], -back[2], 1} / (real_root * defect_ratio);
+    loops->blend_lanes(system->equations.frame + 1 + radau->n, start_rates, radau->rates, &defect,
+                       system->change);
     const double once = respond(radau);
-    if (once <= small_error || once == HUGE_VAL)
+    if (once <= fmax(small_error, others) || once == HUGE_VAL || (once <= 1 && radau->filter_rest-- > 0))
         return once;
     cph_charge_change(system);
-    for (int32_t k = 0; k < radau->rates; k++)
-        system->change[k] = SPREAD(system->change[k][END] * (1 / h));
-    return respond(radau);
+    loops->blend_lanes(system->change, start_rates, radau->rates, &(Quad){0, 0, 1 / h, 0}, system->change);
+    const double twice = respond(radau);
+    radau->filter_rest = twice > idle_filter * once ? FILTER_REST : 0;
+    return twice;
 }
 
 /* At a restart, what is not a state may have jumped. After a rejection, it may carry the last step's error,
- * which no shorter step would cure. Each such value starts from the stages alone, unless the old one fits
- * better. */
-static void choose_starts(const Radau *radau, const double cubic[STAGES]) {
-    double back[STAGES];
-    parabola_weights(0, back);
-    for (int32_t k = 0; k < radau->length; k++) {
-        const Quad *const own = &radau->system->equations.frame[1 + k];
-        const double other = back[0] * (*own)[0] + back[1] * (*own)[1] + back[2] * (*own)[2];
-        const double slack = 1e-3 * radau->problem.tolerance.relative * fabs(radau->now[k]);
-        if (!radau->system->is_state[k] && !(fabs((*own)[CHECK] - blend(own, radau->now[k], cubic)) <=
-                                             fabs((*own)[CHECK] - blend(own, other, cubic)) + slack))
-            radau->starts[k] = other;
-    }
+ * which no shorter step would cure. */
+static void choose_starts(const Radau *radau) {
+    const Equations *const equations = &radau->system->equations;
+    StartChoice choice = {.slack = 1e-3 * radau->problem.tolerance.relative,
+                          .is_state = radau->gauges.is_state};
+    parabola_weights(0, choice.back);
+    cubic_weights(nodes[CHECK], choice.cubic);
+    equations->loops->choose_starts(&choice, equations->frame + 1, radau->length, radau->starts);
 }
 
 void cph_find_law_inputs(Radau *radau) {
@@ -102,7 +99,7 @@ static double cubic_error(const Radau *radau, const Indices *inputs, const doubl
         const int32_t k = inputs->at[m];
         const Quad *const own = &radau->system->equations.frame[1 + k];
         const double miss = fabs((*own)[CHECK] - blend(own, radau->starts[k], cubic));
-        const double error = (miss - radau->gauges[k].noise) * radau->gauges[k].weight;
+        const double error = (miss - radau->gauges.noise[k]) * radau->gauges.weight[k];
         worst = MAX(error, worst);
     }
     return worst;
@@ -121,9 +118,9 @@ static double probe_error(const Radau *radau, const double cubic[STAGES]) {
             blend(&frame[1 + program->inputs.at[k]], radau->starts[program->inputs.at[k]], cubic);
     cph_evaluate(program, probes->frame, frame[0][CHECK], NULL, radau->how, probes->values);
     for (int32_t k = 0; k < program->sums.lines; k++) {
-        const double allowed = allowed_error(radau, 1, trusted(probes->values[k], radau->probe_peaks[k]),
-                                             radau->probe_peaks[k]) +
-                               16 * DBL_EPSILON * radau->largest;
+        const double size = MIN(fabs(probes->values[k]), most_trusted * radau->probe_peaks[k]);
+        const double allowed =
+            allowed_error(radau, 1, size, radau->probe_peaks[k]) + 16 * DBL_EPSILON * radau->largest;
         worst =
             fmax(worst, (fabs(probes->values[k] - radau->probe_values[k]) - radau->probe_noise[k]) / allowed);
     }
@@ -135,13 +132,13 @@ double cph_estimate_error(Radau *radau, double h, bool doubts_start) {
     cubic_weights(nodes[CHECK], cubic);
     COPY(radau->starts, radau->now, radau->length);
     if (doubts_start)
-        choose_starts(radau, cubic);
-    const double error = state_error(radau, h);
+        choose_starts(radau);
+    const double others =
+        fmax(fmax(cubic_error(radau, &radau->law_inputs, cubic), cph_phase_error(radau)),
+             fmax(cubic_error(radau, &radau->condition_inputs, cubic), probe_error(radau, cubic)));
+    const double error = state_error(radau, h, others);
     if (error > 1)
-        cph_blame(radau, radau->state_gauges);
-    const double in_laws =
-        fmax(cubic_error(radau, &radau->law_inputs, cubic),
-             fmin(cubic_error(radau, &radau->junction_inputs, cubic), most_magnified * error));
-    return fmax(fmax(fmax(error, in_laws), cph_phase_error(radau)),
-                fmax(cubic_error(radau, &radau->condition_inputs, cubic), probe_error(radau, cubic)));
+        cph_blame(radau, radau->gauges.state_weight);
+    return fmax(fmax(error, others),
+                fmin(cubic_error(radau, &radau->junction_inputs, cubic), most_magnified * error));
 }

@@ -160,29 +160,22 @@ Stepper *cph_radau(const Problem *problem) {
                      .rates = system->rates,
                      .length = length,
                      .h = first_step * problem->span,
-                     .now = NEW(double, length + system->rates),
+                     .now = NEW(double, length + system->rates + LANES),
                      .unit_w = rates_of_changes(),
                      .last = cph_quads((size_t)length + (size_t)system->rates),
                      .trial = cph_quads((size_t)system->size),
                      .start_exponents = cph_quads((size_t)system->equations.exponent_count),
                      .quiet = cph_quads((size_t)length + (size_t)system->size),
-                     .gauges = NEW(Gauge, system->size),
-                     .state_gauges = NEW(Gauge, system->size),
+                     .gauges = cph_gauges(system, problem->tolerance),
                      .companions = cph_find_companions(system),
                      .slack = NEW(double, system->equations.one + 1 + system->equations.choices.count),
-                     .spans = NEW(double, system->size),
-                     .peaks = NEW(double, system->size),
-                     .starts = NEW(double, length),
+                     .starts = NEW(double, length + LANES),
                      .probe_peaks = NEW(double, probes),
                      .probe_noise = NEW(double, probes),
                      .probe_values = NEW(double, probes),
                      .is_noisy = true};
-    for (int32_t k = 0; k < system->rates; k++)
-        PUSH(radau->all_rates, k);
-    for (int32_t k = 0; k < system->size; k++) {
-        radau->gauges[k].per_unit = system->is_output[k] ? 0 : 1 / system->recording->scale[k];
-        radau->slack[1 + k] = idle_reach * problem->tolerance.absolute * system->recording->scale[k];
-    }
+    for (int32_t k = 0; k < system->size; k++)
+        radau->slack[1 + k] = idle_reach * radau->gauges.absolute[k];
     cph_give_anchors(&system->equations);
     cph_find_law_inputs(radau);
     cph_use_basis(radau, cph_sparsest_basis(system));

@@ -41,9 +41,8 @@ struct Radau {
     int32_t n, rates, length;
     Evaluation how;
     double t, h;
-    double *now;              /* z and the charges at t. */
-    Indices condition_inputs; /* The inputs that are followed closely, to place events. */
-    Indices all_rates;
+    double *now;                         /* z and the charges at t. */
+    Indices condition_inputs;            /* The inputs that are followed closely, to place events. */
     Indices law_inputs, junction_inputs; /* The unknowns that a kernel reads, and that are no states. */
     /* The last step. Each of z and the charges has its stages, and in the last lane its start. */
     double last_t, last_h;
@@ -51,12 +50,11 @@ struct Radau {
     double trial_h;
     Quad *trial; /* The unknowns of a step that was rejected, in the same form. */
     Quad *start_exponents;
-    Quad *quiet;                  /* Work space for measuring noise, which ends as a sample of that of z. */
-    Gauge *gauges, *state_gauges; /* By unknown. */
-    Sparse companions;            /* For each charge of several voltages, those unknowns. */
-    double *slack;                /* By slot of the frame: how far it may move and leave an element idle. */
-    double *spans;                /* By unknown: its peak, or a companion's. */
-    double *peaks, *starts, *probe_peaks, *probe_noise, *probe_values;
+    Quad *quiet; /* Work space for measuring noise, which ends as a sample of that of z. */
+    Gauges gauges;
+    Sparse companions; /* For each charge of several voltages, those unknowns. */
+    double *slack;     /* By slot of the frame: how far it may move and leave an element idle. */
+    double *starts, *probe_peaks, *probe_noise, *probe_values;
     double largest; /* Of all the unknowns so far, in volts and amperes. */
     double last_error;
     double curvature;  /* Of the equations, as Newton's method last found it: an update over the square of the
@@ -64,6 +62,7 @@ struct Radau {
     double proven_h;   /* A step at which the factors were seen to be accurate. */
     double noise_h;    /* The step for which noise was last measured, */
     int32_t noise_age; /* and the trials since then. */
+    int32_t filter_rest; /* The steps for which a second filter of the error may yet be left out. */
     int32_t iterations;
     bool is_fresh, is_noisy;
 };
@@ -91,17 +90,9 @@ static inline double blend(const Quad *stages, double start, const double weight
                     weights[2] * ((*stages)[2] - start));
 }
 
-/* A signal that passes through 0 keeps this share of its peak as its size. */
-static const double peak_share = 0.1;
-
 static inline double allowed_error(const Radau *radau, double scale, double size, double peak) {
     return radau->problem.tolerance.absolute * scale +
            radau->problem.tolerance.relative * MAX(size, peak_share * peak);
-}
-
-/* A trial value may be wild, and must not buy itself a wide tolerance. */
-static inline double trusted(double value, double peak) {
-    return MIN(fabs(value), 10 * peak);
 }
 
 /* stages.c. The trial step is in the system's frame. */
@@ -133,10 +124,10 @@ double cph_first_crest(const Radau *radau); /* The share of it at which a juncti
 
 /* weights.c */
 Sparse cph_find_companions(const System *system);
+Gauges cph_gauges(const System *system, Tolerance tolerance);
 void cph_note_peaks(Radau *radau);
-void cph_take_noise(Radau *radau); /* From the sample. */
-void cph_set_weights(const Radau *radau);
-void cph_blame(const Radau *radau, const Gauge *gauges); /* Names the worst of the system's step. */
+void cph_take_noise(Radau *radau);                         /* From the sample. */
+void cph_blame(const Radau *radau, const double *weights); /* Names the worst of the system's step. */
 
 /* defect.c. The error is that of the trial step, and 1 is the tolerance. */
 void cph_find_law_inputs(Radau *radau);

@@ -97,9 +97,8 @@ static void solve(const Radau *radau) {
 static void finish(const Radau *radau) {
     System *const system = radau->system;
     cph_charge_change(system);
-    system->equations.loops->subtract(system->change, radau->rates, system->charges);
-    system->equations.loops->mix_lanes(&radau->all_rates, &radau->w, system->charges,
-                                       radau->now + radau->length, system->equations.frame + 1 + radau->n);
+    system->equations.loops->move_charges(system->change, radau->rates, &radau->w, radau->now + radau->length,
+                                          system->charges, system->equations.frame + 1 + radau->n);
 }
 
 static double worst_lane(const Quad *sizes) {
@@ -117,10 +116,9 @@ static Update take_update(const Radau *radau, Update previous) {
     const System *const system = radau->system;
     Quad sizes[2];
     solve(radau);
-    system->equations.loops->subtract(system->step, radau->n, system->equations.frame + 1);
     if (is_first)
-        cph_set_weights(radau);
-    system->equations.loops->measure(radau->gauges, system->step, radau->n, sizes);
+        system->equations.loops->weigh(&radau->gauges, radau->now, system->equations.frame + 1, system->step);
+    system->equations.loops->take_update(&radau->gauges, system->step, system->equations.frame + 1, sizes);
     const double norm = worst_lane(&sizes[0]);
     return (Update){norm, worst_lane(&sizes[1]), is_first ? 1 : norm / previous.norm};
 }
@@ -204,7 +202,7 @@ bool cph_solve_stages(Radau *radau, double h, Predictor guess, int32_t divergenc
             break;
         with_slopes = needs_slopes(radau, update, news);
     }
-    cph_blame(radau, radau->gauges);
+    cph_blame(radau, radau->gauges.weight);
     return false;
 }
 

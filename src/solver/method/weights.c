@@ -25,46 +25,56 @@ Sparse cph_find_companions(const System *system) {
     return cph_builder_finish(&builder);
 }
 
+Gauges cph_gauges(const System *system, Tolerance tolerance) {
+    const int32_t room = system->size + LANES;
+    const Gauges gauges = {.count = system->size,
+                           .relative = tolerance.relative,
+                           .absolute = NEW(double, room),
+                           .peak = NEW(double, room),
+                           .span = NEW(double, room),
+                           .noise = NEW(double, room),
+                           .per_unit = NEW(double, room),
+                           .is_state = NEW(double, room + system->rates),
+                           .weight = NEW(double, room),
+                           .state_weight = NEW(double, room)};
+    for (int32_t k = 0; k < room; k++)
+        gauges.absolute[k] = k < system->size ? tolerance.absolute * system->recording->scale[k] : 1;
+    for (int32_t k = 0; k < system->size; k++)
+        gauges.per_unit[k] = system->is_output[k] ? 0 : 1 / system->recording->scale[k];
+    for (int32_t k = 0; k < system->size + system->rates; k++)
+        gauges.is_state[k] = system->is_state[k];
+    return gauges;
+}
+
 /* A transistor's bulk may differ from its source only by the drop in a lead. That voltage counts for no more
  * than the others in the same charge, and is measured against them. */
 void cph_note_peaks(Radau *radau) {
     const double *const scale = radau->system->recording->scale;
     bool has_risen = false;
     for (int32_t k = 0; k < radau->n; k++) {
-        if (fabs(radau->now[k]) <= radau->peaks[k])
+        if (fabs(radau->now[k]) <= radau->gauges.peak[k])
             continue;
-        radau->peaks[k] = fabs(radau->now[k]);
-        has_risen |= radau->spans[k] < MIN(radau->peaks[k], most_borrowed);
-        radau->spans[k] = fmax(radau->spans[k], radau->peaks[k]);
-        radau->largest = fmax(radau->largest, radau->peaks[k] / scale[k]);
+        radau->gauges.peak[k] = fabs(radau->now[k]);
+        has_risen |= radau->gauges.span[k] < MIN(radau->gauges.peak[k], most_borrowed);
+        radau->gauges.span[k] = fmax(radau->gauges.span[k], radau->gauges.peak[k]);
+        radau->largest = fmax(radau->largest, radau->gauges.peak[k] / scale[k]);
     }
     for (int32_t line = 0; has_risen && line < radau->companions.lines; line++) {
         double highest = 0;
         EACH_ENTRY(p, radau->companions, line)
-            highest = MAX(highest, radau->peaks[radau->companions.index[p]]);
+            highest = MAX(highest, radau->gauges.peak[radau->companions.index[p]]);
         EACH_ENTRY(p, radau->companions, line) {
-            double *const span = &radau->spans[radau->companions.index[p]];
+            double *const span = &radau->gauges.span[radau->companions.index[p]];
             *span = MAX(*span, MIN(highest, most_borrowed));
         }
     }
 }
 
-void cph_set_weights(const Radau *radau) {
-    const System *const system = radau->system;
-    for (int32_t k = 0; k < radau->n; k++) {
-        const double size =
-            MAX(fabs(radau->now[k]), trusted(system->equations.frame[1 + k][END], radau->peaks[k]));
-        const double weight = 1 / allowed_error(radau, system->recording->scale[k], size, radau->spans[k]);
-        radau->gauges[k].weight = system->is_output[k] ? 0 : weight;
-        radau->state_gauges[k].weight = system->is_state[k] ? weight : 0;
-    }
-}
-
-void cph_blame(const Radau *radau, const Gauge *gauges) {
+void cph_blame(const Radau *radau, const double *weights) {
     System *const system = radau->system;
     double worst = 0;
     for (int32_t k = 0; k < radau->n && worst < HUGE_VAL; k++) {
-        const double size = (fabs(system->step[k][END]) - gauges[k].noise) * gauges[k].weight;
+        const double size = (fabs(system->step[k][END]) - radau->gauges.noise[k]) * weights[k];
         if (!(size <= worst)) {
             worst = isnan(size) ? HUGE_VAL : size;
             system->culprit = k;
@@ -101,9 +111,10 @@ void cph_take_noise(Radau *radau) {
         const double most = (system->is_state[k] ? 1e-4 : 1e-2) * fmax(radau->largest, 0.1) * scale;
         const double noise =
             fmin(cph_largest_lane(&radau->quiet[k]) + DBL_EPSILON * fabs(radau->now[k]), most);
-        radau->gauges[k].noise = radau->state_gauges[k].noise = noise_margin * noise;
-        radau->is_noisy |= !system->is_output[k] &&
-                           noise > 0.01 * allowed_error(radau, scale, fabs(radau->now[k]), radau->spans[k]);
+        radau->gauges.noise[k] = noise_margin * noise;
+        radau->is_noisy |=
+            !system->is_output[k] &&
+            noise > 0.01 * allowed_error(radau, scale, fabs(radau->now[k]), radau->gauges.span[k]);
     }
     take_probe_noise(radau);
 }

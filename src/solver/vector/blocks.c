@@ -5,10 +5,7 @@
 static const Quad cancellation = {1e-12, 0, 1e-12, 0};
 static const Quad units[LANES] = {{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}};
 
-typedef int64_t QuadBits __attribute__((vector_size(sizeof(Quad))));
-
 #define TURNED(quad) ((Quad){(quad)[1], (quad)[2], (quad)[0], (quad)[3]})
-#define SIZE_OF(quad) ((Quad)((QuadBits)(quad)&INT64_MAX))
 
 /* By cofactors. The rows of the adjugate are cross products of the columns, and come out turned by a lane.
  * `check` gains a number that is finite only if the inverse is. */

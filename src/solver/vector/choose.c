@@ -31,6 +31,6 @@ const VectorLoops *cph_vector_loops(void) {
 
 Quad *cph_quads(size_t count) {
     enum { CACHE_LINE = 64 };
-    char *const memory = cph_allocate(count + CACHE_LINE / sizeof(Quad), sizeof(Quad));
+    char *const memory = cph_allocate(count + LANES + CACHE_LINE / sizeof(Quad), sizeof(Quad));
     return (Quad *)(void *)(memory + (CACHE_LINE - (uintptr_t)memory % CACHE_LINE) % CACHE_LINE);
 }

@@ -26,7 +26,7 @@ static inline double cph_largest_lane(const Quad *quad) {
     return fmax(fmax(fabs((*quad)[0]), fabs((*quad)[1])), fmax(fabs((*quad)[2]), fabs((*quad)[3])));
 }
 
-Quad *cph_quads(size_t count); /* Zeroed and aligned. They live as long as the pool. */
+Quad *cph_quads(size_t count); /* Zeroed, aligned, and with LANES to spare. They live as long as the pool. */
 
 /* out[to] += factor * slopes[slope] * in[from] */
 typedef struct {
@@ -150,10 +150,28 @@ typedef struct {
     bool with_slopes;
 } KernelCall;
 
-/* How an unknown's error is measured. */
+/* A signal that passes through 0 keeps this share of its peak as its size. */
+static const double peak_share = 0.1;
+/* Times its peak. A trial value may be wild, and must not buy itself a wide tolerance. */
+static const double most_trusted = 10;
+
+/* How the errors of the unknowns are measured. Each array is by unknown. */
 typedef struct {
-    double weight, noise, per_unit;
-} Gauge;
+    int32_t count;
+    double relative, *absolute;
+    double *peak, *span; /* Its largest size so far; and that, or a companion's. */
+    double *noise;
+    double *per_unit;              /* For volts or amperes; 0 if nothing depends on it. */
+    double *is_state;              /* 1 or 0, and for the rates too. */
+    double *weight, *state_weight; /* One over its tolerance, or 0. */
+} Gauges;
+
+/* A value that is no state starts from its stages, by the weights `back`, unless the start that it has fits
+ * the checkpoint as well, within `slack` of its size. */
+typedef struct {
+    double back[LANES - 1], cubic[LANES - 1], slack;
+    const double *is_state;
+} StartChoice;
 
 /* What an operation on blocks does to its place. The operands of a product are named from left to right. */
 typedef enum {
@@ -223,7 +241,13 @@ typedef enum { FACTORS_SOUND, FACTORS_CANCELLED, FACTORS_SINGULAR } Soundness;
     /* out[k] = W (in[k] - base[k]), for each listed k. */                                                   \
     DO(kind, void, mix_lanes,                                                                                \
        (const Indices *listed, const LaneMatrix *w, const Quad *in, const double *base, Quad *out))          \
-    DO(kind, void, subtract, (const Quad *amounts, int32_t count, Quad *values))                             \
+    /* The same for all the charges, once the amounts are taken from them. */                                \
+    DO(kind, void, move_charges,                                                                             \
+       (const Quad *amounts, int32_t count, const LaneMatrix *w, const double *base, Quad *charges,          \
+        Quad *rates))                                                                                        \
+    /* Each lane of out[k] is the weighted sum of the stages of in[k], and of starts[k]. */                  \
+    DO(kind, void, blend_lanes,                                                                              \
+       (const Quad *in, const double *starts, int32_t count, const Quad *weights, Quad *out))                \
     /* For each listed k, in[k] has three stages and then a start. out[k] is the start, plus the weights     \
      * times the stages' departures from it. */                                                              \
     DO(kind, void, extrapolate, (const Indices *listed, const Quad *weights, const Quad *in, Quad *out))     \
@@ -231,9 +255,15 @@ typedef enum { FACTORS_SOUND, FACTORS_CANCELLED, FACTORS_SINGULAR } Soundness;
      * `starts`. */                                                                                          \
     DO(kind, void, keep_stages,                                                                              \
        (const Quad *in, const double *starts, int32_t count, Quad *out, double *ends))                       \
-    /* The largest of each lane over its tolerance, and in volts or amperes. Infinite if any is not finite.  \
-     */                                                                                                      \
-    DO(kind, void, measure, (const Gauge *gauges, const Quad *values, int32_t count, Quad largest[2]))       \
+    /* Sets the weights, for a step from `now` to the values less the updates. */                            \
+    DO(kind, void, weigh,                                                                                    \
+       (const Gauges *gauges, const double *now, const Quad *values, const Quad *updates))                   \
+    /* Subtracts the updates. Gives the largest of each lane over its tolerance, and in volts or amperes. */ \
+    DO(kind, void, take_update, (const Gauges *gauges, const Quad *updates, Quad *values, Quad largest[2]))  \
+    /* The first of those, for the last stage of the states. Each is infinite if any value is not finite. */ \
+    DO(kind, double, measure_states, (const Gauges *gauges, const Quad *values))                             \
+    DO(kind, void, choose_starts,                                                                            \
+       (const StartChoice *choice, const Quad *values, int32_t count, double *starts))                       \
     DO(kind, Soundness, factor_blocks, (const BlockFactors *factors, const BlockMatrix *matrix))             \
     DO(kind, void, solve_blocks, (const BlockFactors *factors, Quad *vector))                                \
     /* `imaginary` is null for a real matrix. */                                                             \

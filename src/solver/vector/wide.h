@@ -33,6 +33,9 @@ typedef double Wide __attribute__((vector_size(WIDTH * sizeof(double)), may_alia
 typedef double LooseWide
     __attribute__((vector_size(WIDTH * sizeof(double)), may_alias, aligned(sizeof(double))));
 typedef uint64_t Bits __attribute__((vector_size(WIDTH * sizeof(double))));
+typedef int64_t QuadBits __attribute__((vector_size(sizeof(Quad))));
+
+#define SIZE_OF(quad) ((Quad)((QuadBits)(quad)&INT64_MAX))
 
 static inline Wide wide(double value) {
     return value - (Wide){0};
