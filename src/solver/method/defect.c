@@ -17,8 +17,8 @@ static const double small_error = 0.1; /* A second filter would change no step. 
 /* One that leaves this share of the error has found no stiff mode, and the next few steps do without it. */
 static const double idle_filter = 0.8;
 enum { FILTER_REST = 8 };
-/* A junction with no capacitance snaps off, and that edge is followed only this much closer than the states
- * need. */
+/* A junction with no capacitance snaps off. That edge is followed only this much closer than the states need,
+ * and so is the voltage of a switch, whose law is linear between events. */
 static const double most_magnified = 300;
 
 /* The system's step becomes what the rates in `change` would do, if they were added throughout the step. */
@@ -65,18 +65,20 @@ static void choose_starts(const Radau *radau) {
 }
 
 void cph_find_law_inputs(Radau *radau) {
-    enum { OF_LAW = 1, OF_JUNCTION = 2 };
+    enum { OF_LAW = 1, OF_JUNCTION = 2, OF_SWITCH = 4 };
     const Equations *const equations = &radau->system->equations;
     uint8_t *const readers = NEW(uint8_t, equations->frame_size);
     for (int32_t k = 0; k < equations->batches.count; k++) {
         const Batch *const batch = &equations->batches.at[k];
         for (int32_t m = 0; m < batch->input_count * batch->room; m++)
-            readers[batch->inputs[m]] |= batch->exponents ? OF_JUNCTION : OF_LAW;
+            readers[batch->inputs[m]] |= batch->exponents     ? OF_JUNCTION
+                                         : batch->is_straight ? OF_SWITCH
+                                                              : OF_LAW;
     }
     for (int32_t k = 0; k < radau->n; k++) {
         if (readers[1 + k] & OF_LAW && !radau->system->is_state[k])
             PUSH(radau->law_inputs, k);
-        if (readers[1 + k] & OF_JUNCTION && !radau->system->is_state[k])
+        if (readers[1 + k] & (OF_JUNCTION | OF_SWITCH) && !radau->system->is_state[k])
             PUSH(radau->junction_inputs, k);
     }
     /* A compact model's own conditions read all its inputs, and are seldom near to changing. */

@@ -5,6 +5,8 @@
 #include <math.h>
 #include <stdio.h>
 
+enum { RANDOM_ERRORS = 64 };
+
 static const double rounding = 4 * DBL_EPSILON;
 
 void cph_fail_in(const cph_model *model, int32_t edge, double t, const char *what) {
@@ -95,6 +97,26 @@ static void find_outputs(System *system) {
     cph_free(is_shared);
 }
 
+static uint32_t hash_of(uint32_t item, uint32_t seed) {
+    const uint32_t hash = (item + 1) * 2654435761U + seed * 2246822519U;
+    return (hash ^ hash >> 15) * 3266489917U;
+}
+
+/* Each is of either sign, and from 0.5 to 1.5 roundings in size. */
+static Quad *random_errors(void) {
+    Quad *const errors = cph_quads(RANDOM_ERRORS);
+    for (uint32_t k = 0; k < LANES * RANDOM_ERRORS; k++) {
+        const uint32_t hash = hash_of(k, 1);
+        errors[k / LANES][k % LANES] =
+            (hash & 1U << 20 ? rounding : -rounding) * (0.5 + (hash >> 24) / 256.0);
+    }
+    return errors;
+}
+
+static const Quad *random_error(const System *system, int32_t item, uint32_t seed) {
+    return &system->errors[(hash_of((uint32_t)item, seed) >> 24) % RANDOM_ERRORS];
+}
+
 void cph_system(System *system, const Recording *recording, bool states_given) {
     const Tape *const tape = &recording->tape;
     const int32_t size = tape->variable_count;
@@ -116,6 +138,7 @@ void cph_system(System *system, const Recording *recording, bool states_given) {
                        .condition_peaks = NEW(double, conditions),
                        .condition_highs = NEW(double, conditions),
                        .condition_noise = NEW(double, conditions),
+                       .errors = random_errors(),
                        .culprit = -1};
     assign_places(system, states_given);
     cph_node *const roots = NEW(cph_node, size + rates);
@@ -171,26 +194,16 @@ const char *cph_compact_model(const System *system) {
     return statement[1] ? statement + 1 : NULL;
 }
 
-/* Of either sign, and from 0.5 to 1.5 in size. */
-static double random_weight(uint32_t item, uint32_t seed) {
-    uint32_t hash = (item + 1) * 2654435761U + seed * 2246822519U;
-    hash = (hash ^ hash >> 15) * 3266489917U;
-    return (hash & 1U << 20 ? 1 : -1) * (0.5 + (hash >> 24) / 256.0);
-}
-
 static void sum_frame(const System *system, const Sums *sums, Quad *out, uint32_t noise) {
     const Quad *const frame = system->equations.frame;
     system->equations.loops->sum(sums, frame, frame, out);
     for (int32_t group = 0, own = 0; noise && group < sums->groups.count; group++) {
         const int32_t length = sums->groups.at[group].length;
         for (int32_t k = 0; k < sums->groups.at[group].count; k++, own += length + 1) {
-            for (int32_t term = own + 1; term <= own + length; term++) {
-                const uint32_t item = LANES * (uint32_t)term;
-                const Quad weights = {random_weight(item, noise), random_weight(item + 1, noise),
-                                      random_weight(item + 2, noise), random_weight(item + 3, noise)};
-                out[sums->places[own]] +=
-                    rounding * sums->factors[term] * weights * frame[sums->places[term]];
-            }
+            Quad error = SPREAD(0);
+            for (int32_t term = own + 1; term <= own + length; term++)
+                error += sums->factors[term] * *random_error(system, term, noise) * frame[sums->places[term]];
+            out[sums->places[own]] += error;
         }
     }
 }
@@ -254,7 +267,6 @@ void cph_disturb_sources(const System *system, uint32_t seed, Evaluation how) {
     cph_note_sources(system);
     cph_set_times(equations, &times, how);
     for (int32_t k = 0; k < equations->timed.count; k++)
-        for (int32_t lane = 0; lane < LANES; lane++)
-            equations->frame[equations->timed.at[k].result][lane] +=
-                rounding * system->source_peaks[k] * random_weight((uint32_t)(LANES * k + lane), seed);
+        equations->frame[equations->timed.at[k].result] +=
+            system->source_peaks[k] * *random_error(system, k, seed);
 }

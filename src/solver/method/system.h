@@ -40,6 +40,7 @@ typedef struct {
     double *condition_peaks, *condition_highs; /* The largest size so far, and the largest value. */
     double *condition_noise, *condition_errors;
     double *source_peaks; /* By function of time. */
+    const Quad *errors;   /* Random ones, of the size of rounding. */
     int64_t factorisations, jacobians;
     bool modes_cycle; /* Each choice of modes had a solution, which called for another. */
     int32_t culprit;  /* The unknown behind the last failure. */

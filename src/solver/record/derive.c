@@ -341,14 +341,39 @@ static bool is_quotient(const SharedLaw *law) {
     return divides;
 }
 
+/* A step's degree in the unknowns is 0, 1, or 2 for anything else. The condition of a frozen choice has no
+ * part in it. */
+static bool is_straight(const SharedLaw *law) {
+    uint8_t *const degrees = NEW(uint8_t, law->length);
+    int32_t highest = 0;
+    for (int32_t k = 0; k < law->length; k++) {
+        const LawStep *const step = &law->steps[k];
+        const int32_t a = step->a >= 0 ? degrees[step->a] : step->op == CPH_VARIABLE;
+        const int32_t b = step->b >= 0 ? degrees[step->b] : 0;
+        const bool keeps = step->a < 0 || cph_is_affine((cph_op)step->op) || step->op == CPH_ADD ||
+                           step->op == CPH_SUBTRACT || (step->op == CPH_DIVIDE && !b) ||
+                           (step->op >= CPH_PICK && (step->op != CPH_REGION || !degrees[step->condition]));
+        const int32_t degree = keeps                              ? MAX(a, b)
+                               : step->op == CPH_MULTIPLY         ? a + b
+                               : a || b || step->op == CPH_REGION ? 2
+                                                                  : 0;
+        degrees[k] = (uint8_t)MIN(degree, 2);
+        highest = step->is_output ? MAX(highest, degree) : highest;
+    }
+    cph_free(degrees);
+    return highest < 2;
+}
+
 LawGraph cph_derive_law(const SharedLaw *law) {
-    Deriver deriver = {
-        .law = law,
-        .graph = {.nodes = {.exact = true}, .columns = {.exact = true}, .is_quotient = is_quotient(law)},
-        .column = NEW(double, law->count),
-        .values = NEW(int32_t, law->length),
-        .strains = NEW(int32_t, law->length),
-        .slopes = NEW(Slopes, law->length)};
+    Deriver deriver = {.law = law,
+                       .graph = {.nodes = {.exact = true},
+                                 .columns = {.exact = true},
+                                 .is_quotient = is_quotient(law),
+                                 .is_straight = is_straight(law)},
+                       .column = NEW(double, law->count),
+                       .values = NEW(int32_t, law->length),
+                       .strains = NEW(int32_t, law->length),
+                       .slopes = NEW(Slopes, law->length)};
     double *const orders = NEW(double, law->length);
     /* It comes from an exponential or a logarithm, so as an exponent it does not follow an update as a
      * voltage does. */

@@ -24,6 +24,7 @@ typedef struct {
     bool has_regions;
     bool has_strain;  /* As a Batch has it. */
     bool is_quotient; /* It divides by a signal, and is no semiconductor. */
+    bool is_straight; /* Between events, it is linear in the unknowns. */
 } LawGraph;
 
 static inline const LawNode *cph_law_node(const LawGraph *graph, int32_t node) {

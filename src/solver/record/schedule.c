@@ -253,7 +253,8 @@ Batch cph_schedule_law(const SharedLaw *law, const LawGraph *graph, int32_t nati
                    .has_strain = graph->has_strain,
                    .exponents = graph->exponents,
                    .has_regions = graph->has_regions,
-                   .is_quotient = graph->is_quotient};
+                   .is_quotient = graph->is_quotient,
+                   .is_straight = graph->is_straight};
     cph_names_add_copy(&scheduler.guards, &(Guard){0}, sizeof(Guard));
     place_constants(&scheduler);
     for (int32_t k = 0; k < 2; k++)

@@ -123,7 +123,7 @@ typedef struct {
     Quad *work[2];         /* For each worker. */
     int32_t *slope_inputs; /* By output: the input that it is a slope by, or -1 for a value. */
     Anchor *anchors;       /* By element and then by input. Null unless idle elements are passed over. */
-    bool is_quotient, has_regions;
+    bool is_quotient, is_straight, has_regions;
     /* A row after the outputs has the sum of the squares of the excesses that reach them. So an exponent on a
      * side that is not taken makes no news. */
     bool has_strain;

@@ -95,6 +95,8 @@ static const double log_two[] = {0x1.62e42fep-1, 0x1.f473de6af278fp-30};
 /* x = n log 2 + r, and Taylor's series for exp r in Estrin's order. It is 0 below -700. */
 static inline Wide wide_exp(Wide x) {
     const double whole = 0x1.8p52; /* Adding this rounds to a whole number, which the low bits then hold. */
+    if (where_above(wide(-700), x) == (1U << WIDTH) - 1)
+        return wide(0);
     const Wide held = wide_min(wide(710), x);
     const Wide shifted = held * 1.4426950408889634 + whole;
     const Wide n = shifted - whole;
