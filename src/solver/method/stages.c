@@ -33,8 +33,7 @@ void cph_use_basis(Radau *radau, BasisKind kind) {
     Sums *const all[] = {&basis->loops,           &basis->rows,          &basis->spread,
                          &basis->by_rates,        &basis->stamps,        &system->charge_sums[0],
                          &system->charge_sums[1], &system->charge_slopes};
-    for (int32_t k = 0; k < COUNT_OF(all); k++)
-        cph_unroll_sums(system->equations.loops, all[k]);
+    cph_unroll_sums(system->equations.loops, all, COUNT_OF(all), system->equations.frame_size);
 }
 
 static void set_step(Radau *radau, double h) {

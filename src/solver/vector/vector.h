@@ -295,7 +295,8 @@ void cph_interpret(const Batch *batch, const KernelCall *call, int32_t first, in
 bool cph_can_run_native(void); /* A hardened system may forbid it. */
 void cph_make_native(const VectorLoops *loops, Batch *batches, int32_t count);
 
-/* unroll.c. For sums that will be run often. It does nothing where there can be no machine code. */
-void cph_unroll_sums(const VectorLoops *loops, Sums *sums);
+/* unroll.c. For sums over a frame that will be run often, in turn. It leaves them as they are if machine code
+ * would gain nothing, or cannot be had. */
+void cph_unroll_sums(const VectorLoops *loops, Sums *const *all, int32_t count, int32_t frame_size);
 
 #endif
