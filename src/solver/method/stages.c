@@ -221,7 +221,7 @@ void cph_measure_noise(Radau *radau, double h) {
     COPY(radau->quiet, frame + 1, radau->length);
     COPY(radau->quiet + radau->length, radau->basis->vector, radau->basis->size);
     pass.with_slopes = false;
-    pass.noise = (uint32_t)(1 + 3 * (radau->stepper.steps % 1000));
+    pass.noise = (uint32_t)(1 + 3 * ((radau->stepper.steps + radau->stepper.rejected) % 1000));
     cph_disturb_sources(system, pass.noise, radau->how);
     cph_evaluate_system(system, radau->basis, &pass);
     for (int32_t k = 0; k < radau->basis->size; k++)

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <stdio.h>
 
-enum { RANDOM_ERRORS = 64 };
+enum { RANDOM_ERRORS = 256 };
 
 static const double rounding = 4 * DBL_EPSILON;
 
@@ -113,8 +113,10 @@ static Quad *random_errors(void) {
     return errors;
 }
 
+/* Items that are near each other never get the same error, which would cancel between them. */
 static const Quad *random_error(const System *system, int32_t item, uint32_t seed) {
-    return &system->errors[(hash_of((uint32_t)item, seed) >> 24) % RANDOM_ERRORS];
+    const uint32_t hash = hash_of(0, seed);
+    return &system->errors[((uint32_t)item * (hash >> 16 | 1) + (hash >> 24)) % RANDOM_ERRORS];
 }
 
 void cph_system(System *system, const Recording *recording, bool states_given) {
