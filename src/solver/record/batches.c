@@ -7,8 +7,10 @@
 #include "solver/record/guard.h"
 #include "solver/record/law.h"
 
-/* Steps of a kernel, times elements: what pays for a second thread, and what it takes at a time. */
-enum { WORK_FOR_TWO = 400 * 1000, WORK_OF_SHARE = 30 * 1000 };
+/* In steps of a kernel, for one element. A second thread pays once it saves this much work, of which each takes
+ * a share at a time. It costs some for each value that passes between the cores' caches; but not in a circuit
+ * so large that the values are in neither. */
+enum { WORK_FOR_TWO = 20 * 1000, WORK_OF_SHARE = 8 * 1000, WORK_OF_PASSING = 20, WORK_BEYOND_CACHE = 2000 * 1000 };
 
 typedef struct {
     Equations *equations;
@@ -208,9 +210,14 @@ static void mark_read(Equations *equations) {
 
 static void share_work(Equations *equations) {
     int64_t total = 0;
-    for (int32_t k = 0; k < equations->batches.count; k++)
-        total += (int64_t)equations->batches.at[k].kernels[1].count * equations->batches.at[k].count;
-    for (int32_t k = 0; total >= WORK_FOR_TWO && k < equations->batches.count; k++) {
+    int64_t passing = 0;
+    for (int32_t k = 0; k < equations->batches.count; k++) {
+        const Batch *const batch = &equations->batches.at[k];
+        total += (int64_t)batch->kernels[1].count * batch->count;
+        passing += (int64_t)WORK_OF_PASSING * (batch->input_count + batch->outputs) * batch->count;
+    }
+    const bool pays = total - passing >= WORK_FOR_TWO || total >= WORK_BEYOND_CACHE;
+    for (int32_t k = 0; pays && k < equations->batches.count; k++) {
         const Batch *const batch = &equations->batches.at[k];
         const int32_t stride = batch->chunk * (1 + WORK_OF_SHARE / batch->chunk / batch->kernels[1].count);
         for (int32_t first = 0; first < batch->count; first += stride)
