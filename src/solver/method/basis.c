@@ -182,13 +182,26 @@ static void list_sums(const Layout *layout, const Change *change, Basis *basis) 
     basis->spread = cph_sums(&spread, one, system->size, true);
 }
 
+/* A column with few entries and no rate costs little while no other has filled it. */
+static bool is_plain(const Basis *basis, int32_t column) {
+    enum { MOST_ENTRIES = 4 };
+    bool plain = basis->matrix.start[column + 1] - basis->matrix.start[column] <= MOST_ENTRIES;
+    EACH_ENTRY(p, basis->matrix, column)
+        plain &= !basis->has_rate[p];
+    return plain;
+}
+
 /* A link that is eliminated first, along its own diagonal, leaves a matrix much like a nodal one. */
 static void choose_order(const System *system, Basis *basis) {
     bool *const early = NEW(bool, basis->size);
     const bool is_symmetric = cph_is_symmetric(system, basis);
     for (int32_t k = 0; k < basis->size; k++)
         early[k] = (is_symmetric ? is_unknown_of : is_voltage_of)(system, basis->unknowns.at[k], false);
-    int32_t *const order = cph_order(&basis->matrix, early);
+    bool *const first = DUPLICATE(bool, early, basis->size);
+    for (int32_t k = 0; !is_symmetric && basis->kind != BASIS_EDGES && k < basis->size; k++)
+        first[k] |= is_plain(basis, k);
+    int32_t *const order = cph_order(&basis->matrix, first);
+    cph_free(first);
     if (!is_symmetric && basis->kind != BASIS_EDGES && basis->size <= LARGE_SYSTEM)
         cph_order_by_level(&basis->matrix, order);
     basis->pivoting = (Pivoting){.order = order,

@@ -44,7 +44,7 @@ static double state_error(Radau *radau, double h, double others) {
     loops->blend_lanes(system->equations.frame + 1 + radau->n, start_rates, radau->rates, &defect,
                        system->change);
     const double once = respond(radau);
-    if (once <= fmax(small_error, others) || once == HUGE_VAL || (once <= 1 && radau->filter_rest-- > 0))
+    if (once <= larger(small_error, others) || once == HUGE_VAL || (once <= 1 && radau->filter_rest-- > 0))
         return once;
     cph_charge_change(system);
     loops->blend_lanes(system->change, start_rates, radau->rates, &(Quad){0, 0, 1 / h, 0}, system->change);
@@ -123,8 +123,8 @@ static double probe_error(const Radau *radau, const double cubic[STAGES]) {
         const double size = MIN(fabs(probes->values[k]), most_trusted * radau->probe_peaks[k]);
         const double allowed =
             allowed_error(radau, 1, size, radau->probe_peaks[k]) + 16 * DBL_EPSILON * radau->largest;
-        worst =
-            fmax(worst, (fabs(probes->values[k] - radau->probe_values[k]) - radau->probe_noise[k]) / allowed);
+        worst = larger(worst,
+                       (fabs(probes->values[k] - radau->probe_values[k]) - radau->probe_noise[k]) / allowed);
     }
     return worst;
 }
@@ -136,11 +136,11 @@ double cph_estimate_error(Radau *radau, double h, bool doubts_start) {
     if (doubts_start)
         choose_starts(radau);
     const double others =
-        fmax(fmax(cubic_error(radau, &radau->law_inputs, cubic), cph_phase_error(radau)),
-             fmax(cubic_error(radau, &radau->condition_inputs, cubic), probe_error(radau, cubic)));
+        larger(larger(cubic_error(radau, &radau->law_inputs, cubic), cph_phase_error(radau)),
+               larger(cubic_error(radau, &radau->condition_inputs, cubic), probe_error(radau, cubic)));
     const double error = state_error(radau, h, others);
     if (error > 1)
         cph_blame(radau, radau->gauges.state_weight);
-    return fmax(fmax(error, others),
-                fmin(cubic_error(radau, &radau->junction_inputs, cubic), most_magnified * error));
+    return larger(larger(error, others),
+                  smaller(cubic_error(radau, &radau->junction_inputs, cubic), most_magnified * error));
 }

@@ -154,11 +154,11 @@ static void review_samples(Events *events, double h) {
         const double *const c = events->samples + k;
         const double fourth =
             c[count] - 4 * c[2 * count] + 6 * c[3 * count] - 4 * c[4 * count] + c[5 * count];
-        const double largest = fmax(peaks[k], fmax(fabs(c[count]), fabs(c[5 * count])));
-        roughness = fmax(roughness, (fabs(fourth) - 16 * events->system->condition_noise[k]) /
-                                        (largest + events->tolerance.absolute));
+        const double largest = larger(peaks[k], larger(fabs(c[count]), fabs(c[5 * count])));
+        roughness = larger(roughness, (fabs(fourth) - 16 * events->system->condition_noise[k]) /
+                                          (largest + events->tolerance.absolute));
     }
-    events->max_step = roughness > 1e-9 ? h * fmax(0.3, pow(0.01 / roughness, 0.25)) : HUGE_VAL;
+    events->max_step = roughness > 1e-9 ? h * larger(0.3, pow(0.01 / roughness, 0.25)) : HUGE_VAL;
 }
 
 static double time_of_sample(double start, double end, double place) {
@@ -191,7 +191,7 @@ static double search_graze(const Events *events, int32_t condition, double from,
             if (has_crossed(events, events->lanes + lane * count))
                 return times[lane];
             margins[lane] = margin(events, condition, events->lanes[lane * count + condition]);
-            highest = fmax(highest, margins[lane]);
+            highest = larger(highest, margins[lane]);
             lowest = margins[lane] < margins[lowest] ? lane : lowest;
         }
         if (!(2 * margins[lowest] < highest))
@@ -212,7 +212,7 @@ static double first_crossing(Events *events, double start, double end) {
             return t;
         if (next.grazer < 0 || events->held[next.grazer])
             continue;
-        t = search_graze(events, next.grazer, time_of_sample(start, end, fmax(next.place - graze_reach, 0)),
+        t = search_graze(events, next.grazer, time_of_sample(start, end, larger(next.place - graze_reach, 0)),
                          time_of_sample(start, end, next.place + graze_reach));
         events->interval -= t < time_of_sample(start, end, events->interval);
         if (!isnan(t))
@@ -227,7 +227,7 @@ static bool barely_holds(const Events *events) {
     const ptrdiff_t count = system->conditions.sums.lines;
     for (int32_t k = 0; k < count; k++)
         if (system->recording->tape.modes[k] &&
-            events->samples[INTERVALS * count + k] < near_share * fmin(system->condition_peaks[k], 1))
+            events->samples[INTERVALS * count + k] < near_share * smaller(system->condition_peaks[k], 1))
             return true;
     return false;
 }
@@ -259,10 +259,10 @@ bool cph_find_event(Events *events, double start, double *end, bool is_fresh) {
     const double *const values = found ? conditions_at(events, *end) : events->samples + INTERVALS * count;
     for (int32_t k = 0; k < count; k++) {
         if (!found) {
-            system->condition_peaks[k] = fmax(system->condition_peaks[k], fabs(values[k]));
-            system->condition_highs[k] = fmax(system->condition_highs[k], values[k]);
+            system->condition_peaks[k] = larger(system->condition_peaks[k], fabs(values[k]));
+            system->condition_highs[k] = larger(system->condition_highs[k], values[k]);
         }
-        events->slack[k] = fmin(events->slack[k], fmax(0, -2 * cph_margin(system, k, values[k])));
+        events->slack[k] = smaller(events->slack[k], larger(0, -2 * cph_margin(system, k, values[k])));
         events->held[k] = false;
     }
     return found;
@@ -304,7 +304,7 @@ double cph_time_to_cross(const Events *events, double t, const double *z) {
         const double shortfall = -cph_margin(system, k, system->condition_values[k]);
         const double intervals = 2 * shortfall / fabs(around[count + k] - around[k]);
         if (events->held[k] && shortfall > 0 && intervals < latest_crossing)
-            longest = fmax(longest, intervals * events->sampled / INTERVALS + 4 * DBL_EPSILON * t);
+            longest = larger(longest, intervals * events->sampled / INTERVALS + 4 * DBL_EPSILON * t);
     }
     return longest;
 }

@@ -64,9 +64,9 @@ static void restart(Stepper *stepper, double t, const double *z, const double *c
 }
 
 static void interpolate(const External *external, double t) {
-    if (!external->method->interpolate(external->state,
-                                       fmin(fmax(t - external->origin, external->step[0]), external->step[1]),
-                                       external->x, external->dx))
+    if (!external->method->interpolate(
+            external->state, smaller(larger(t - external->origin, external->step[0]), external->step[1]),
+            external->x, external->dx))
         cph_fail(STATUS_FAILED, "at t = %.9g: the integrator could not interpolate", t);
 }
 
@@ -87,7 +87,7 @@ static bool advance(Stepper *stepper, double end, double max_step, double *t) {
     interpolate(external, *t);
     for (int32_t k = 0; k < system->size; k++)
         external->absolute[k] =
-            fmax(external->absolute[k], 0.1 * external->dae.relative_tolerance * fabs(external->x[k]));
+            larger(external->absolute[k], 0.1 * external->dae.relative_tolerance * fabs(external->x[k]));
     return true;
 }
 
@@ -137,7 +137,7 @@ Stepper *cph_external(const Problem *problem, const cph_method *method, void **m
                               external->basis->matrix.start,
                               external->basis->matrix.index,
                               external->absolute,
-                              fmax(tightening * problem->tolerance.relative, 1e-14),
+                              larger(tightening * problem->tolerance.relative, 1e-14),
                               residual,
                               jacobian,
                               0,

@@ -119,7 +119,7 @@ static Soundness factor(StageSolver *solver, double h, bool anew) {
     Modal *const modal = (Modal *)solver;
     const Basis *const basis = modal->basis;
     const int32_t slots =
-        (int32_t)fmin(MOST_CACHED, 2 + cache_bytes / (3 * sizeof(double) * (entries_of(modal) + 1)));
+        (int32_t)smaller(MOST_CACHED, 2 + cache_bytes / (3 * sizeof(double) * (entries_of(modal) + 1)));
     Cached *chosen = modal->cache;
     (void)anew;
     for (Cached *slot = modal->cache; slot < modal->cache + slots; slot++) {

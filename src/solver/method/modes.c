@@ -1,12 +1,6 @@
 /* A select or a jump keeps to one side, its mode, so that each step sees smooth equations. */
 #include "solver/method/modes.h"
 
-#include <math.h>
-
-static const double least_share = 1e-12, least_size = 1e-15; /* Of a condition, to count as above 0. */
-/* That share is of no more than this, since an exponential that is clamped may rise to any size. */
-static const double most_size = 1e3;
-
 void cph_evaluate_conditions(System *system, double t, const double *z, Evaluation how) {
     cph_evaluate(&system->conditions, system->condition_frame, t, z, how, system->condition_values);
 }
@@ -14,15 +8,6 @@ void cph_evaluate_conditions(System *system, double t, const double *z, Evaluati
 void cph_bound_conditions(System *system, Evaluation how) {
     cph_bound_rounding(&system->conditions, system->condition_frame, how, system->condition_errors,
                        system->condition_noise);
-}
-
-/* A value within rounding of 0 counts as 0, which is false. The two thresholds keep noise from flipping it.
- * The lower goes by positive values alone: an ideal diode may block kilovolts, and conduct at a microvolt. */
-double cph_margin(const System *system, int32_t condition, double value) {
-    const double least = 2 * system->condition_noise[condition] + least_size;
-    return system->recording->tape.modes[condition]
-               ? value - (least_share * fmin(system->condition_highs[condition], most_size) + least)
-               : 2 * (least_share * fmin(system->condition_peaks[condition], most_size) + least) - value;
 }
 
 void cph_reset_modes(System *system, double t, const double *z) {

@@ -61,8 +61,8 @@ static void solve_bounded(const Newton *newton) {
     for (int32_t k = 0; most > wild && k < basis->size; k++) {
         const int32_t unknown = basis->unknowns.at[k];
         const double bound =
-            tame * fmax(1, fabs(newton->z[system->place[unknown]]) / system->recording->scale[unknown]);
-        basis->scalars[k] = fmax(-bound, fmin(basis->scalars[k], bound));
+            tame * larger(1, fabs(newton->z[system->place[unknown]]) / system->recording->scale[unknown]);
+        basis->scalars[k] = larger(-bound, smaller(basis->scalars[k], bound));
     }
 }
 
@@ -99,7 +99,7 @@ static double share_to_corner(const Newton *newton, const Program *conditions) {
     cph_evaluate(conditions, after + count, newton->problem->t, newton->moved, newton->how, after);
     for (int32_t k = 0; k < count; k++)
         if (before[k] != 0 && (before[k] > 0) != (after[k] > 0))
-            share = fmin(share, before[k] / (before[k] - after[k]) * (1 + past_corner) + 1e-13);
+            share = smaller(share, before[k] / (before[k] - after[k]) * (1 + past_corner) + 1e-13);
     cph_free(before);
     return share;
 }
@@ -109,7 +109,7 @@ static double longest(const System *system, const double *values, const int32_t 
     double most = 0;
     for (int32_t k = 0; k < system->size; k++) {
         const double size = fabs(values[place ? place[k] : k]) / system->recording->scale[k];
-        most = isnan(size) ? HUGE_VAL : fmax(most, size);
+        most = isnan(size) ? HUGE_VAL : larger(most, size);
     }
     return most;
 }
@@ -119,14 +119,14 @@ static double longest(const System *system, const double *values, const int32_t 
 static void measure_noise(Newton *newton) {
     const System *const system = newton->system;
     const bool is_finite = evaluate(newton, (Pass){.limiting = EXPONENTS_WATCHED, .noise = 1}) >= 0;
-    const double size = fmax(longest(system, newton->z, system->place), 1);
-    const double most = most_noise * (newton->problem->s > 0 ? size : fmin(size, wild));
+    const double size = larger(longest(system, newton->z, system->place), 1);
+    const double most = most_noise * (newton->problem->s > 0 ? size : smaller(size, wild));
     solve(newton, LANES);
     for (int32_t k = 0; k < system->size; k++) {
         const Quad own = system->equations.frame[1 + system->place[k]] - newton->z[system->place[k]];
         const Quad shift = own - (system->step[k] - newton->step[k]);
-        newton->noise[k] = is_finite ? fmin(cph_largest_lane(&own) + cph_largest_lane(&shift),
-                                            most * system->recording->scale[k])
+        newton->noise[k] = is_finite ? smaller(cph_largest_lane(&own) + cph_largest_lane(&shift),
+                                               most * system->recording->scale[k])
                                      : 0;
     }
 }
@@ -156,7 +156,7 @@ static double roughness(const Newton *newton) {
         return rough;
     for (int32_t k = 0; k < newton->length; k++)
         newton->moved[k] = newton->z[k] - newton->kept[k];
-    return fmin(rough, of_stride * longest(newton->system, newton->moved, newton->system->place));
+    return smaller(rough, of_stride * longest(newton->system, newton->moved, newton->system->place));
 }
 
 /* Whether the residual at rest is large, before it is solved for. */
@@ -229,8 +229,8 @@ static void begin(const Newton *newton) {
     if (equations->exponent_count)
         cph_run_kernels(equations, EXPONENTS_NOTED, false, 0);
     for (int32_t k = 0; !newton->is_near && k < equations->exponent_count; k++)
-        equations->exponents[k] =
-            SPREAD(isnan(equations->exponents[k][0]) ? 0 : fmin(equations->exponents[k][0], highest_start));
+        equations->exponents[k] = SPREAD(
+            isnan(equations->exponents[k][0]) ? 0 : smaller(equations->exponents[k][0], highest_start));
 }
 
 /* Outside a function's domain, it goes back halfway. */

@@ -17,7 +17,7 @@ double cph_phase_error(const Radau *radau) {
     for (int32_t k = 0; !equations->is_linear && k < equations->timed.count; k++) {
         const Instruction *const in = &equations->timed.at[k];
         if (in->op == CPH_SIN || in->op == CPH_COS)
-            phase = fmax(phase, fabs(equations->frame[in->a][END] - equations->frame[in->a][0]));
+            phase = larger(phase, fabs(equations->frame[in->a][END] - equations->frame[in->a][0]));
     }
     phase /= (1 - nodes[0]) * most_phase;
     return phase * phase * phase * phase;
@@ -28,7 +28,7 @@ static double crest_of(const Quad *stages, double start, double highest, double 
     enum { PLACES = 64 };
     const double unit =
         nodes[CHECK] * (nodes[CHECK] - nodes[0]) * (nodes[CHECK] - nodes[1]) * (nodes[CHECK] - 1);
-    double crest = fmax(highest + least_excess, least_crest);
+    double crest = larger(highest + least_excess, least_crest);
     double place = 1;
     for (int32_t k = 1; k < PLACES; k++) {
         const double theta = (double)k / PLACES;
@@ -63,7 +63,7 @@ double cph_first_crest(const Radau *radau) {
         const double miss = (*own)[CHECK] - blend(own, start, weights[2]);
         if (fabs(miss) <= smoothness * fall && blend(own, start, weights[0]) > start &&
             blend(own, start, weights[1]) > (*own)[END])
-            first = fmin(first, crest_of(own, start, highest, miss));
+            first = smaller(first, crest_of(own, start, highest, miss));
     }
     return first;
 }

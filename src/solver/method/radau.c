@@ -95,7 +95,7 @@ static void accept(Radau *radau, double h, double t) {
     cph_note_peaks(radau);
     note_exponents(radau);
     for (int32_t k = 0; k < radau->problem.probes->program.sums.lines; k++)
-        radau->probe_peaks[k] = fmax(radau->probe_peaks[k], fabs(radau->probe_values[k]));
+        radau->probe_peaks[k] = larger(radau->probe_peaks[k], fabs(radau->probe_values[k]));
 }
 
 static bool is_noise_stale(const Radau *radau, const Trial *trial) {
@@ -117,7 +117,7 @@ static void try_step(Radau *radau, Trial *trial) {
     trial->error = trial->has_converged ? cph_estimate_error(radau, h, radau->is_fresh || trial->failures > 0)
                                         : HUGE_VAL;
     const bool is_least = h < 2 * radau->stepper.least_step && isfinite(trial->error);
-    trial->error = is_least ? fmin(trial->error, 1) : trial->error;
+    trial->error = is_least ? smaller(trial->error, 1) : trial->error;
     trial->crest = trial->error <= 1 && !is_least ? cph_first_crest(radau) : 1;
 }
 

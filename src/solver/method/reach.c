@@ -170,7 +170,7 @@ static double raised_by_currents(const Resting *rest, const double *z) {
     for (int32_t edge = 0; edge < edges; edge++)
         if (kind_of(recording, recording->i[edge]) > KIND_TIME && fabs(i[edge]) <= outside * supplied &&
             fabs(i[edge]) > least_load * fabs(v[edge]) && v[edge] * i[edge] > 0)
-            raised = fmax(raised, fabs(v[edge]));
+            raised = larger(raised, fabs(v[edge]));
     cph_free(v);
     return raised;
 }

@@ -85,7 +85,7 @@ static bool by_source_stepping(Newton *newton) {
     double reached = 0;
     double stride = first;
     for (int32_t round = 0; round < MOST_STRIDES && reached < 1 && stride > least; round++) {
-        newton->source_share = fmin(reached + stride, 1);
+        newton->source_share = smaller(reached + stride, 1);
         const bool converged = cph_solve_with_modes(newton, MOST_BY_SHARE);
         COPY(converged ? newton->kept : newton->z, converged ? newton->z : newton->kept, newton->length);
         reached = converged ? newton->source_share : reached;

@@ -43,7 +43,7 @@ static double iterate(const System *system, const Basis *basis, double shift, do
         if (!isnormal(size) || (round >= LEAST_ROUNDS && size < least_gain))
             return 0;
         for (int32_t k = 0; k < basis->size; k++) {
-            miss = fmax(miss, fabs(shift * next[k] - gain * mode[k]));
+            miss = larger(miss, fabs(shift * next[k] - gain * mode[k]));
             mode[k] = shift * next[k] / size;
         }
         if (round >= LEAST_ROUNDS && miss <= most_miss * size)
@@ -59,7 +59,7 @@ static int32_t farthest_state(const System *system) {
     for (int32_t k = 0; k < system->size; k++) {
         const double size = system->is_state[k] ? fabs(system->step[k][0]) / system->recording->scale[k] : 0;
         farthest = size > most ? k : farthest;
-        most = fmax(most, size);
+        most = larger(most, size);
     }
     return farthest;
 }

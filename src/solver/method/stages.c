@@ -125,7 +125,7 @@ static Update take_update(const Radau *radau, Update previous) {
 /* What the iteration may leave, as a share of the tolerance. As in RADAU5 it falls with the tolerance, since
  * the method's true error falls faster than its estimate. */
 static double wanted_of(const Radau *radau) {
-    return fmin(0.1, 10 * sqrt(radau->problem.tolerance.relative));
+    return smaller(0.1, 10 * sqrt(radau->problem.tolerance.relative));
 }
 
 /* One update is enough where the next would be negligible, by the curvature that was last seen (Deuflhard,
@@ -135,7 +135,8 @@ static bool first_is_enough(const Radau *radau, Update update, double h) {
         return false;
     if (radau->system->equations.is_linear)
         return true;
-    const double pace = fmax(fmax(radau->curvature, junction_curvature) * update.length, least_first_pace);
+    const double pace =
+        larger(larger(radau->curvature, junction_curvature) * update.length, least_first_pace);
     return !radau->is_fresh && pace < most_first_pace && pace * update.norm <= wanted_of(radau);
 }
 
@@ -148,14 +149,14 @@ static bool has_converged(const Radau *radau, Update update, int32_t news, doubl
         return first_is_enough(radau, update, h);
     return update.norm <= ample_share * wanted ||
            (update.pace < stalled_pace &&
-            fmax(update.pace / (1 - update.pace), least_pace) * update.norm <= wanted);
+            larger(update.pace / (1 - update.pace), least_pace) * update.norm <= wanted);
 }
 
 /* The first two updates of a step tell later steps whether one will do. */
 static void learn_from(Radau *radau, Update first, Update second, int32_t news, double h) {
     const bool is_negligible = second.norm <= negligible_share * wanted_of(radau);
     if (!news && first.length > 0 && !is_negligible)
-        radau->curvature = fmax(second.length / (first.length * first.length), fading * radau->curvature);
+        radau->curvature = larger(second.length / (first.length * first.length), fading * radau->curvature);
     if (is_negligible ||
         second.pace < (radau->system->equations.is_linear ? linear_proving_pace : proving_pace))
         radau->proven_h = h;
@@ -164,7 +165,7 @@ static void learn_from(Radau *radau, Update first, Update second, int32_t news, 
 static bool needs_slopes(const Radau *radau, Update update, int32_t news) {
     return !radau->system->equations.is_linear &&
            (news & WAS_LIMITED || (radau->iterations > 1 && update.pace > slow_pace) ||
-            fmax(radau->curvature, 1) * update.length > stale_change);
+            larger(radau->curvature, 1) * update.length > stale_change);
 }
 
 /* After two divergences, the pivots are chosen again. */
@@ -197,7 +198,7 @@ bool cph_solve_stages(Radau *radau, double h, Predictor guess, int32_t divergenc
             return true;
         }
         setbacks += radau->iterations > 1 && update.pace >= stalled_pace && !news;
-        if (setbacks > 1 || update.length > fmax(swelling * first.length, long_update))
+        if (setbacks > 1 || update.length > larger(swelling * first.length, long_update))
             break;
         with_slopes = needs_slopes(radau, update, news);
     }

@@ -21,7 +21,7 @@ static int32_t entry_at(Stamper *stamper, int32_t column, double size) {
         PUSH(stamper->fixed_m, 0);
         PUSH(stamper->sizes, 0);
     }
-    stamper->sizes.at[entry] = fmax(stamper->sizes.at[entry], size);
+    stamper->sizes.at[entry] = larger(stamper->sizes.at[entry], size);
     return entry;
 }
 

@@ -56,8 +56,8 @@ void cph_note_peaks(Radau *radau) {
             continue;
         radau->gauges.peak[k] = fabs(radau->now[k]);
         has_risen |= radau->gauges.span[k] < MIN(radau->gauges.peak[k], most_borrowed);
-        radau->gauges.span[k] = fmax(radau->gauges.span[k], radau->gauges.peak[k]);
-        radau->largest = fmax(radau->largest, radau->gauges.peak[k] / scale[k]);
+        radau->gauges.span[k] = larger(radau->gauges.span[k], radau->gauges.peak[k]);
+        radau->largest = larger(radau->largest, radau->gauges.peak[k] / scale[k]);
     }
     for (int32_t line = 0; has_risen && line < radau->companions.lines; line++) {
         double highest = 0;
@@ -93,9 +93,9 @@ static void take_probe_noise(Radau *radau) {
                 radau->now[program->inputs.at[k]] + radau->quiet[program->inputs.at[k]][lane];
         cph_evaluate(program, probes->frame, radau->t, NULL, radau->how, probes->values);
         for (int32_t k = 0; k < program->sums.lines; k++) {
-            const double noise = fmin(noise_margin * fabs(probes->values[k] - radau->probe_values[k]),
-                                      0.1 * fmax(radau->largest, 0.1));
-            radau->probe_noise[k] = fmax(noise, lane ? radau->probe_noise[k] : 0.3 * radau->probe_noise[k]);
+            const double noise = smaller(noise_margin * fabs(probes->values[k] - radau->probe_values[k]),
+                                         0.1 * larger(radau->largest, 0.1));
+            radau->probe_noise[k] = larger(noise, lane ? radau->probe_noise[k] : 0.3 * radau->probe_noise[k]);
             radau->is_noisy |=
                 noise > 0.01 * allowed_error(radau, 1, fabs(radau->probe_values[k]), radau->probe_peaks[k]);
         }
@@ -108,9 +108,9 @@ void cph_take_noise(Radau *radau) {
     for (int32_t k = 0; k < radau->n; k++) {
         const double scale = system->recording->scale[k];
         /* A solution with more noise than this would mean nothing. */
-        const double most = (system->is_state[k] ? 1e-4 : 1e-2) * fmax(radau->largest, 0.1) * scale;
+        const double most = (system->is_state[k] ? 1e-4 : 1e-2) * larger(radau->largest, 0.1) * scale;
         const double noise =
-            fmin(cph_largest_lane(&radau->quiet[k]) + DBL_EPSILON * fabs(radau->now[k]), most);
+            smaller(cph_largest_lane(&radau->quiet[k]) + DBL_EPSILON * fabs(radau->now[k]), most);
         radau->gauges.noise[k] = noise_margin * noise;
         radau->is_noisy |=
             !system->is_output[k] &&

@@ -7,10 +7,15 @@
 #include "solver/record/guard.h"
 #include "solver/record/law.h"
 
-/* In steps of a kernel, for one element. A second thread pays once it saves this much work, of which each takes
- * a share at a time. It costs some for each value that passes between the cores' caches; but not in a circuit
- * so large that the values are in neither. */
-enum { WORK_FOR_TWO = 20 * 1000, WORK_OF_SHARE = 8 * 1000, WORK_OF_PASSING = 20, WORK_BEYOND_CACHE = 2000 * 1000 };
+/* In steps of a kernel, for one element. A second thread pays once it saves this much work, of which each
+ * takes a share at a time. It costs some for each value that passes between the cores' caches; but not in a
+ * circuit so large that the values are in neither. */
+enum {
+    WORK_FOR_TWO = 20 * 1000,
+    WORK_OF_SHARE = 8 * 1000,
+    WORK_OF_PASSING = 20,
+    WORK_BEYOND_CACHE = 2000 * 1000
+};
 
 typedef struct {
     Equations *equations;

@@ -40,8 +40,7 @@ static void write_sums(Writer *writer, const Sums *sums) {
             cph_x86_operate(&writer->out, X86_XOR, SUM, SUM, in_register(SUM));
         for (int32_t k = 0; k < sums->groups.at[group].count; k++, own += length + 1) {
             for (int32_t term = own + 1; term <= own + length; term++)
-                add_term(writer, sums->factors[term], quad_at(FRAME, sums->places[term]),
-                         term == own + 1);
+                add_term(writer, sums->factors[term], quad_at(FRAME, sums->places[term]), term == own + 1);
             cph_x86_operate(&writer->out, X86_STORE, SUM, 0, quad_at(OUTPUTS, sums->places[own]));
         }
     }

@@ -22,8 +22,17 @@ typedef struct {
 /* With four copies in braces, gcc would go through memory where a vector has only two lanes. */
 #define SPREAD(value) (*(Quad[]){(double)(value) - (Quad){0}})
 
+/* As fmax and fmin, which pass over a NaN, but with no call. */
+static inline double larger(double a, double b) {
+    return a > b || isnan(b) ? a : b;
+}
+
+static inline double smaller(double a, double b) {
+    return a < b || isnan(b) ? a : b;
+}
+
 static inline double cph_largest_lane(const Quad *quad) {
-    return fmax(fmax(fabs((*quad)[0]), fabs((*quad)[1])), fmax(fabs((*quad)[2]), fabs((*quad)[3])));
+    return larger(larger(fabs((*quad)[0]), fabs((*quad)[1])), larger(fabs((*quad)[2]), fabs((*quad)[3])));
 }
 
 Quad *cph_quads(size_t count); /* Zeroed, aligned, and with LANES to spare. They live as long as the pool. */
