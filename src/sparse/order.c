@@ -23,33 +23,24 @@ typedef struct {
     int32_t *head, *twin_head, *twin_next;
     int64_t *mark, marks;
     int32_t size, least, live_weight;
-    int32_t queued, tail; /* The vertices up to this degree share one list, and this is its last. */
 } Graph;
 
-static int32_t list_of(const Graph *graph, const Vertex *vertex) {
-    return MAX(vertex->degree, graph->queued);
-}
-
-/* Each list is a stack, but for the queue. There a pivot's neighbours wait for the rest of their chain. */
 static void enlist(Graph *graph, int32_t v) {
     Vertex *const vertex = &graph->vertex[v];
-    const int32_t list = list_of(graph, vertex);
-    vertex->previous = list == graph->queued ? graph->tail : -1;
-    vertex->next = list == graph->queued ? -1 : graph->head[list];
-    *(vertex->previous >= 0 ? &graph->vertex[vertex->previous].next : &graph->head[list]) = v;
+    vertex->previous = -1;
+    vertex->next = graph->head[vertex->degree];
     if (vertex->next >= 0)
         graph->vertex[vertex->next].previous = v;
-    graph->tail = list == graph->queued ? v : graph->tail;
-    graph->least = MIN(graph->least, list);
+    graph->head[vertex->degree] = v;
+    graph->least = MIN(graph->least, vertex->degree);
 }
 
 static void delist(Graph *graph, int32_t v) {
     const Vertex *const vertex = &graph->vertex[v];
     if (vertex->next >= 0)
         graph->vertex[vertex->next].previous = vertex->previous;
-    *(vertex->previous >= 0 ? &graph->vertex[vertex->previous].next : &graph->head[list_of(graph, vertex)]) =
+    *(vertex->previous >= 0 ? &graph->vertex[vertex->previous].next : &graph->head[vertex->degree]) =
         vertex->next;
-    graph->tail = graph->tail == v ? vertex->previous : graph->tail;
 }
 
 static void read_pattern(Graph *graph, const Sparse *matrix) {
@@ -239,12 +230,10 @@ static void eliminate_early(Graph *graph, const bool *early) {
     }
 }
 
-static int32_t *order_of(const Sparse *matrix, const bool *early, int32_t queued) {
+int32_t *cph_order(const Sparse *matrix, const bool *early) {
     const int32_t size = matrix->lines;
     Graph graph = {.vertex = NEW(Vertex, size),
-                   .head = cph_filled(size + 3, -1),
-                   .queued = queued,
-                   .tail = -1,
+                   .head = cph_filled(size + 1, -1),
                    .twin_head = cph_filled(size, -1),
                    .twin_next = NEW(int32_t, size),
                    .mark = NEW(int64_t, size),
@@ -266,14 +255,4 @@ static int32_t *order_of(const Sparse *matrix, const bool *early, int32_t queued
             PUSH(graph.order, v);
     FREE_ALL(graph.vertex, graph.head, graph.twin_head, graph.twin_next, graph.mark, graph.lists.at);
     return graph.order.at;
-}
-
-int32_t *cph_order(const Sparse *matrix, const bool *early) {
-    return order_of(matrix, early, -1);
-}
-
-int32_t *cph_shallow_order(const Sparse *matrix, const bool *early) {
-    int32_t *const order = order_of(matrix, early, 2);
-    cph_order_by_level(matrix, order);
-    return order;
 }

@@ -42,9 +42,6 @@ double cph_largest(const double *values, int32_t count); /* In size. It passes o
 
 /* A fill-reducing order of a square matrix. Lines marked in `early`, if given, go first where they can. */
 int32_t *cph_order(const Sparse *matrix, const bool *early);
-/* The same, but it takes every other line of a chain, so that few steps wait for each other. Its fill stays
- * low only if the pivots stay on the diagonal. */
-int32_t *cph_shallow_order(const Sparse *matrix, const bool *early);
 
 /* With the same fill, puts side by side the steps that are independent, so that a processor can overlap them.
  */

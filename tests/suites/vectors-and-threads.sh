@@ -1,7 +1,12 @@
 # The solver's ways to solve the same equations: threads, kinds of vector, factorisations and kernels.
 run() { cphc -w --run "$@"; }
 
-# Enough transistors for two threads.
+# Laws that are costly enough for two threads, and elements enough that some are idle.
+{ echo Inverters && grep '^\(\.model\|+\)' "$EXAMPLES/nand.cir"
+  awk 'BEGIN { print "V1 d 0 1.1\nV2 n0 0 PULSE(0 1.1 20p 20p 20p 1n)"
+    for (k = 1; k <= 40; k++) printf "Mp%d n%d n%d d d p w=0.4u l=65n\nMn%d n%d n%d 0 0 n w=0.2u l=65n\n", k, k, k - 1, k, k, k - 1
+    print ".tran 10p 100p\n.print tran v(n1) v(n2) v(n40)" }'; } > costly.cir
+# Enough transistors for their laws to be packed.
 awk 'BEGIN { print "Inverters\nV1 p 0 5\nV2 n0 0 PULSE(0 5 0.1n 0.1n 0.1n 1n)\n.model nch nmos vto=0.7 kp=100u gamma=0.4 tox=15n cbd=4f\n.model pch pmos vto=-0.7 kp=50u gamma=0.5 tox=15n cbd=4f"
     for (k = 1; k <= 1200; k++) printf "Mp%d n%d n%d p p pch w=4u l=1u\nMn%d n%d n%d 0 0 nch w=2u l=1u\n", k, k, k < 4 ? k - 1 : 3, k, k, k < 4 ? k - 1 : 0
     print ".tran 0.02n 0.16n\n.print tran v(n1) v(n2) v(n1200)" }' > inverters.cir
@@ -18,7 +23,7 @@ awk 'BEGIN { n = 48; print "Mesh\nV1 p 0 1\nL1 p n0_0 1n\nL2 p n47_47 2n\nI1 n20
 same_threads() { CPH_THREADS=1 run "$1" > one.csv && CPH_THREADS=2 run "$1" > two.csv && agree one.csv two.csv 0 && cmp one.csv two.csv; }
 same_vectors() { run "$1" > widest.csv && CPH_VECTORS=$2 run "$1" > narrow.csv && agree widest.csv narrow.csv 2e-5; }
 sed 's/^V1.*/& AC 1/; s/^.tran.*/.ac dec 10 1meg 10g/; s/.print tran/.print ac/' skew.cir > response.cir
-for name in inverters mesh response; do
+for name in costly mesh response; do
     check "$name: two threads give the bytes that one does" same_threads $name.cir
 done
 for kind in portable avx2; do
@@ -31,14 +36,6 @@ check "emitted code does not depend on the processor's vectors" \
 run mesh.cir > mesh.csv
 check "supernodes agree with the coupled LU" eval 'run bent.cir > other.csv && agree mesh.csv other.csv 1e-5 2 1e-9'
 check "and with the split LU" eval 'run skew.cir > other.csv && agree mesh.csv other.csv 1e-5 2 1e-9'
-# A ladder's factors are narrow. With a negative R0 it is not passive.
-awk 'BEGIN { print "Ladder\nV1 n0 0 SIN(0 1 20meg)\nRl n200 0 50\n.tran 2n 40n uic\n.print tran v(n5) v(n20)"
-    for (k = 1; k <= 200; k++) printf "R%d n%d m%d 0.1\nL%d m%d n%d 25n\nC%d n%d 0 10p\n", k, k - 1, k, k, k, k, k, k }' > ladder.cir
-for extra in 'R0 n10 0 1' 'R0 n10 0 -1'; do
-    { cat ladder.cir; printf '%s\nC0 n10 0 100n\n' "$extra"; } > narrow.cir
-    { cat narrow.cir; echo 'B1 n1 0 I=1e-30*v(n1)**2'; } > bent.cir
-    check "a ladder agrees with the coupled LU, with $extra" eval 'run narrow.cir > one.csv && run bent.cir > two.csv && agree one.csv two.csv 1e-4 2 1e-9'
-done
 
 # The kernels have their own exp, log and pow. Each integral is over x from 0.5 to 30.5.
 deck functions.cir 'V1 x 0 PWL(0 0.5 30 30.5)' 'B1 0 e I=exp(v(x)-20)' 'B2 0 l I=ln(v(x))' 'B3 0 p I=v(x)**2.7' \

@@ -70,8 +70,7 @@ bool cph_is_symmetric(const System *system,
 /* Shunts, if given, are added to the diagonal, by unknown. */
 bool cph_factor_system(System *system, Basis *basis, double s, const double *shunts, Elimination *elimination,
                        Factored *factored);
-bool cph_factor_by_lu(System *system, const Basis *basis, const Pivoting *pivoting, Elimination *elimination,
-                      Factors *factors);
+bool cph_factor_by_lu(System *system, Basis *basis, Elimination *elimination, Factors *factors);
 bool cph_is_passive(const Basis *basis, const Panels *panels);
 void cph_fill_matrix(const Basis *basis, double s, double *values);
 void cph_solve_factored(const System *system, const Basis *basis, const Elimination *elimination,

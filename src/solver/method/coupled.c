@@ -19,8 +19,7 @@ static bool choose_pivots(Coupled *coupled, double h) {
     const int32_t generation = coupled->elimination.generation;
     cph_linearise(coupled->basis, END);
     cph_fill_matrix(coupled->basis, real_root / h, coupled->basis->matrix.value);
-    if (!cph_factor_by_lu(coupled->system, coupled->basis, &coupled->basis->pivoting, &coupled->elimination,
-                          &coupled->scalar))
+    if (!cph_factor_by_lu(coupled->system, coupled->basis, &coupled->elimination, &coupled->scalar))
         return false;
     if (coupled->elimination.generation != generation)
         cph_plan_blocks(&coupled->factors, &coupled->basis->matrix, coupled->basis->has_rate,

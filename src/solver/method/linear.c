@@ -42,13 +42,12 @@ void cph_fill_matrix(const Basis *basis, double s, double *values) {
         values[p] = basis->g[p] + s * basis->m[p];
 }
 
-bool cph_factor_by_lu(System *system, const Basis *basis, const Pivoting *pivoting, Elimination *elimination,
-                      Factors *factors) {
+bool cph_factor_by_lu(System *system, Basis *basis, Elimination *elimination, Factors *factors) {
     if (elimination->pivots.size == basis->size && elimination->generation &&
-        cph_refactor(&basis->matrix, pivoting, &elimination->pivots, factors))
+        cph_refactor(&basis->matrix, &basis->pivoting, &elimination->pivots, factors))
         return true;
     elimination->generation++;
-    const int32_t dependent = cph_factor(&basis->matrix, pivoting, &elimination->pivots, factors);
+    const int32_t dependent = cph_factor(&basis->matrix, &basis->pivoting, &elimination->pivots, factors);
     if (dependent >= 0)
         system->culprit = basis->unknowns.at[dependent];
     return dependent < 0;
@@ -78,7 +77,7 @@ bool cph_factor_system(System *system, Basis *basis, double s, const double *shu
     for (int32_t k = 0; shunts && k < basis->shunts.count; k++)
         value[basis->shunts.at[k].to] += basis->shunts.at[k].factor * shunts[basis->shunts.at[k].from];
     if (!basis->supernodes)
-        return cph_factor_by_lu(system, basis, &basis->pivoting, elimination, &factored->lu);
+        return cph_factor_by_lu(system, basis, elimination, &factored->lu);
     if (!factored->panels.values)
         factored->panels = cph_panels(basis->supernodes, false);
     fill_empty_diagonal(basis);

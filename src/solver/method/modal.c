@@ -3,13 +3,9 @@
 #include "solver/method/radau.h"
 #include "solver/vector/cores.h"
 
-#include <float.h>
 #include <math.h>
 
 enum { MOST_CACHED = 16 };
-/* With fewer entries in a column than this, as a ladder has, the loops of LU solve faster than those of
- * panels. */
-enum { LEAST_FOR_PANELS = 4 };
 
 static const double cache_bytes = 6e8;
 static const double entries_for_two = 1e5; /* Of the factors: what pays for a second thread. */
@@ -37,8 +33,6 @@ typedef struct {
     System *system;
     Basis *basis;
     const LaneMatrix *w;
-    const Supernodes *supernodes; /* Null if the factors are by LU. */
-    Pivoting on_diagonal;         /* For LU, while it has an order. It serves if the circuit is passive. */
     Elimination elimination;
     Cached cache[MOST_CACHED], *current;
     int64_t uses;
@@ -50,12 +44,12 @@ typedef struct {
 
 static double entries_of(const Modal *modal) {
     const Pivots *const pivots = &modal->elimination.pivots;
-    return modal->supernodes ? (double)modal->supernodes->value_count
-                             : (double)pivots->lower.count + pivots->upper.count;
+    return modal->basis->supernodes ? (double)modal->basis->supernodes->value_count
+                                    : (double)pivots->lower.count + pivots->upper.count;
 }
 
 static void in_two(Modal *modal, void (*work)(void *context, int32_t task, int32_t worker)) {
-    if (modal->supernodes && entries_of(modal) > entries_for_two) {
+    if (modal->basis->supernodes && entries_of(modal) > entries_for_two) {
         cph_share(2, work, modal);
     } else {
         work(modal, 0, 0);
@@ -67,48 +61,27 @@ static void factor_part(void *context, int32_t is_complex, int32_t worker) {
     Modal *const modal = context;
     (void)worker;
     modal->soundness[is_complex] = modal->system->equations.loops->factor_panels(
-        modal->supernodes, is_complex ? modal->parts[0] : modal->basis->matrix.value,
+        modal->basis->supernodes, is_complex ? modal->parts[0] : modal->basis->matrix.value,
         is_complex ? modal->parts[1] : NULL,
         is_complex ? &modal->current->complex.panels : &modal->current->real.panels);
 }
 
-static bool is_passive_by_lu(const Modal *modal, const Factors *factors) {
-    const Pivots *const pivots = &modal->elimination.pivots;
-    for (int32_t k = 0; k < pivots->size; k++)
-        if (pivots->row[k] != pivots->column[k] ||
-            (factors->inverse_pivot[k] > 0) != modal->basis->is_link[pivots->column[k]])
-            return false;
-    return true;
-}
-
-static bool factor_real_by_lu(Modal *modal, Factors *factors) {
-    const Basis *const basis = modal->basis;
-    if (modal->on_diagonal.order) {
-        if (cph_factor_by_lu(modal->system, basis, &modal->on_diagonal, &modal->elimination, factors) &&
-            is_passive_by_lu(modal, factors))
-            return true;
-        modal->on_diagonal.order = NULL;
-        modal->elimination.pivots.size = 0;
-    }
-    return cph_factor_by_lu(modal->system, basis, &basis->pivoting, &modal->elimination, factors);
-}
-
 static Soundness factor_both(Modal *modal, Cached *slot) {
     Basis *const basis = modal->basis;
-    if (modal->supernodes) {
+    if (modal->basis->supernodes) {
         if (!slot->real.panels.values) {
-            slot->real.panels = cph_panels(modal->supernodes, false);
-            slot->complex.panels = cph_panels(modal->supernodes, true);
+            slot->real.panels = cph_panels(modal->basis->supernodes, false);
+            slot->complex.panels = cph_panels(modal->basis->supernodes, true);
         }
         in_two(modal, factor_part);
         const Soundness soundness = MAX(modal->soundness[0], modal->soundness[1]);
         if (soundness == FACTORS_SOUND ? cph_is_passive(basis, &slot->real.panels)
                                        : soundness == FACTORS_CANCELLED && basis->kind == BASIS_NODES)
             return soundness;
-        modal->supernodes = basis->supernodes = NULL;
+        basis->supernodes = NULL;
     }
     const Sparse real = {basis->size, basis->size, basis->matrix.start, basis->matrix.index, modal->parts[0]};
-    if (factor_real_by_lu(modal, &slot->real.lu) &&
+    if (cph_factor_by_lu(modal->system, basis, &modal->elimination, &slot->real.lu) &&
         cph_refactor_complex(&real, modal->parts[1], &modal->elimination.pivots, &slot->real.lu,
                              &slot->complex.lu))
         return FACTORS_SOUND;
@@ -123,8 +96,8 @@ static Soundness factor(StageSolver *solver, double h, bool anew) {
     Cached *chosen = modal->cache;
     (void)anew;
     for (Cached *slot = modal->cache; slot < modal->cache + slots; slot++) {
-        const bool is_valid =
-            modal->supernodes || (slot->generation && slot->generation == modal->elimination.generation);
+        const bool is_valid = modal->basis->supernodes ||
+                              (slot->generation && slot->generation == modal->elimination.generation);
         if (is_valid && fabs(slot->h - h) <= same_step * h) {
             slot->last_use = ++modal->uses;
             modal->current = slot;
@@ -141,14 +114,14 @@ static Soundness factor(StageSolver *solver, double h, bool anew) {
     chosen->h = soundness == FACTORS_SOUND ? h : 0;
     chosen->last_use = ++modal->uses;
     chosen->generation = modal->elimination.generation;
-    solver->is_dear = !modal->on_diagonal.order && entries_of(modal) > 4.0 * basis->size;
+    solver->is_dear = entries_of(modal) > 4.0 * basis->size;
     return soundness;
 }
 
 static void solve_real(const Modal *modal, double *vector) {
-    if (modal->supernodes)
-        modal->system->equations.loops->solve_panels(modal->supernodes, &modal->current->real.panels, vector,
-                                                     NULL);
+    if (modal->basis->supernodes)
+        modal->system->equations.loops->solve_panels(modal->basis->supernodes, &modal->current->real.panels,
+                                                     vector, NULL);
     else
         cph_solve(&modal->elimination.pivots, &modal->current->real.lu, vector);
 }
@@ -160,9 +133,9 @@ static void solve_part(void *context, int32_t is_complex, int32_t worker) {
     (void)worker;
     if (!is_complex)
         solve_real(modal, basis->scalars);
-    else if (modal->supernodes)
-        modal->system->equations.loops->solve_panels(modal->supernodes, &modal->current->complex.panels, real,
-                                                     real + basis->size);
+    else if (modal->basis->supernodes)
+        modal->system->equations.loops->solve_panels(
+            modal->basis->supernodes, &modal->current->complex.panels, real, real + basis->size);
     else
         cph_solve_complex(&modal->elimination.pivots, &modal->current->complex.lu, real, real + basis->size);
 }
@@ -219,18 +192,11 @@ StageSolver *cph_modal_solver(System *system, Basis *basis, const LaneMatrix *w)
                      .system = system,
                      .basis = basis,
                      .w = w,
-                     .supernodes = basis->supernodes,
                      .parts = {NEW(double, entries), NEW(double, entries)},
                      .checkpoint = NEW(double, basis->size)};
     for (int32_t column = 0; column < basis->size; column++)
         EACH_ENTRY(p, basis->matrix, column)
             if (basis->m[p] != 0)
                 PUSH(modal->m, (Flow){basis->matrix.index[p], column, basis->m[p]});
-    if (basis->supernodes && entries_of(modal) < LEAST_FOR_PANELS * (double)basis->size) {
-        modal->supernodes = NULL;
-        modal->on_diagonal = (Pivoting){.order = cph_shallow_order(&basis->matrix, basis->is_link),
-                                        .threshold = DBL_MIN,
-                                        .cancellation = basis->pivoting.cancellation};
-    }
     return &modal->solver;
 }

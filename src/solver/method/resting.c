@@ -70,7 +70,7 @@ static bool is_regular(const Resting *rest) {
     cph_linearise_at_rest(&system, basis, x);
     cph_fill_matrix(basis, 0, basis->matrix.value);
     basis->pivoting.cancellation = 1e-14;
-    return cph_factor_by_lu(&system, basis, &basis->pivoting, &basis->settling, &basis->settled.lu);
+    return cph_factor_by_lu(&system, basis, &basis->settling, &basis->settled.lu);
 }
 
 /* A tentative sum stands only where the equations would be singular without it. */

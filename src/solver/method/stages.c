@@ -5,6 +5,9 @@
 #include <math.h>
 
 enum { MOST_ITERATIONS = 14, LEAST_FOR_MODES = 400, EVERY_STAGE = (1 << STAGES) - 1 };
+enum {
+    LEAST_FOR_PANELS = 4
+}; /* Entries in a column of the factors. With fewer, as a ladder has, blocks are faster. */
 
 static const double checkpoint_share = 0.3; /* It only measures an error, so it may converge less. */
 /* The pace is an update over the one before. No update is trusted to shrink faster than these. */
@@ -27,7 +30,10 @@ static const double short_update = 2e-3;     /* In volts: it leaves any junction
 void cph_use_basis(Radau *radau, BasisKind kind) {
     System *const system = radau->system;
     Basis *const basis = radau->basis = cph_basis(system, kind);
-    const bool splits = system->equations.is_linear && !basis->varying && basis->size >= LEAST_FOR_MODES;
+    const bool is_narrow =
+        basis->supernodes && basis->supernodes->value_count < LEAST_FOR_PANELS * (int64_t)basis->size;
+    const bool splits =
+        system->equations.is_linear && !basis->varying && basis->size >= LEAST_FOR_MODES && !is_narrow;
     radau->solver = (splits ? cph_modal_solver : cph_coupled_solver)(system, basis, &radau->w);
     radau->proven_h = 0;
     Sums *const all[] = {&basis->loops,           &basis->rows,          &basis->spread,
