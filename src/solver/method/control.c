@@ -41,8 +41,11 @@ double cph_choose_step(const Radau *radau, const Trial *trial, double left, doub
         h = radau->problem.span * exp2(floor(2 * log2(h / radau->problem.span) + 0.25) / 2);
     if (h < 2 * radau->stepper.least_step && !trial->divergences)
         return left < 2 * radau->stepper.least_step ? left : radau->stepper.least_step;
-    return left < last_steps * h ? left / larger(ceil(left / MIN(h * most_stretch, max_step) - same_step), 1)
-                                 : h;
+    if (left < last_steps * h)
+        h = left / larger(ceil(left / MIN(h * most_stretch, max_step) - same_step), 1);
+    return radau->is_fresh || trial->failures || radau->stepper.least_step > 0
+               ? h
+               : cph_step_to_turn_on(radau, h);
 }
 
 Predictor cph_choose_guess(const Radau *radau, const Trial *trial) {

@@ -67,3 +67,30 @@ double cph_first_crest(const Radau *radau) {
     }
     return first;
 }
+
+/* A junction turns on so sharply that a step across that instant is mostly rejected. So the step ends where
+ * the last one's cubic brings an exponent from well below its knee to there, and the corner is at the next
+ * one's start. */
+double cph_step_to_turn_on(const Radau *radau, double h) {
+    enum { BISECTIONS = 14 };
+    const double least_knee = 10, well_past = 3;
+    const Equations *const equations = &radau->system->equations;
+    double at_end[STAGES];
+    cubic_weights(1 + h / radau->last_h, at_end);
+    for (int32_t k = 0; k < equations->exponent_count; k++) {
+        const Quad *const own = &radau->last_exponents[k];
+        const double knee = MAX(equations->knees[k][0], least_knee);
+        if (!((*own)[END] < knee - well_past && (*own)[END] > (*own)[END - 1] &&
+              blend(own, (*own)[START], at_end) > knee + well_past))
+            continue;
+        double before = 0;
+        for (int32_t round = 0; round < BISECTIONS; round++) {
+            const double middle = (before + h) / 2;
+            double weights[STAGES];
+            cubic_weights(1 + middle / radau->last_h, weights);
+            *(blend(own, (*own)[START], weights) > knee ? &h : &before) = middle;
+        }
+        cubic_weights(1 + h / radau->last_h, at_end);
+    }
+    return h;
+}

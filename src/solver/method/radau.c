@@ -62,6 +62,8 @@ static void note_exponents(const Radau *radau) {
     const Equations *const equations = &radau->system->equations;
     for (int32_t k = 0; k < equations->exponent_count; k++) {
         const double exponent = isnan(equations->seen[k][END]) ? 0 : equations->seen[k][END];
+        radau->last_exponents[k] = equations->seen[k];
+        radau->last_exponents[k][START] = radau->start_exponents[k][0];
         radau->start_exponents[k] = SPREAD(exponent);
         if (exponent - below_peak > equations->knees[k][0])
             equations->knees[k] = SPREAD(exponent - below_peak);
@@ -165,6 +167,7 @@ Stepper *cph_radau(const Problem *problem) {
                      .last = cph_quads((size_t)length + (size_t)system->rates),
                      .trial = cph_quads((size_t)system->size),
                      .start_exponents = cph_quads((size_t)system->equations.exponent_count),
+                     .last_exponents = cph_quads((size_t)system->equations.exponent_count),
                      .quiet = cph_quads((size_t)length + (size_t)system->size),
                      .gauges = cph_gauges(system, problem->tolerance),
                      .companions = cph_find_companions(system),

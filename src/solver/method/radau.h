@@ -50,7 +50,8 @@ struct Radau {
     double trial_h;
     Quad *trial; /* The unknowns of a step that was rejected, in the same form. */
     Quad *start_exponents;
-    Quad *quiet; /* Work space for measuring noise, which ends as a sample of that of z. */
+    Quad *last_exponents; /* In the form of `last`. */
+    Quad *quiet;          /* Work space for measuring noise, which ends as a sample of that of z. */
     Gauges gauges;
     Sparse companions; /* For each charge of several voltages, those unknowns. */
     double *slack;     /* By slot of the frame: how far it may move and leave an element idle. */
@@ -118,7 +119,8 @@ Predictor cph_choose_guess(const Radau *radau, const Trial *trial);
 void cph_plan_next_step(Radau *radau, const Trial *trial);
 bool cph_plan_retry(Radau *radau, Trial *trial);
 
-/* peaks.c. Both are of the trial step. */
+/* peaks.c. The first cuts a step that is yet to be tried, and the others are of the trial step. */
+double cph_step_to_turn_on(const Radau *radau, double h);
 double cph_phase_error(const Radau *radau); /* Above 1, it spans too much of some sine. */
 double cph_first_crest(const Radau *radau); /* The share of it at which a junction conducts unseen, or 1. */
 
