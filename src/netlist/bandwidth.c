@@ -25,11 +25,14 @@ static void add_edge(Edges *edges, Expr time, double share) {
 }
 
 static void add_wave(Edges *edges, int32_t index, double stop) {
-    enum { RISE = 3, FALL, FIRST_TIME = 2 };
+    enum { DELAY = 2, RISE, FALL, WIDTH, PERIOD, FIRST_TIME = 2 };
     const Wave wave = wave_at(index);
     if (wave.kind == WAVE_PULSE) {
         add_edge(edges, wave.data[RISE], 1);
         add_edge(edges, wave.data[FALL], 1);
+        const double period = nominal(wave.data[PERIOD]);
+        const double length = nominal(wave.data[RISE]) + nominal(wave.data[WIDTH]) + nominal(wave.data[FALL]);
+        edges->jumps |= period > 0 && length > 1.001 * period && nominal(wave.data[DELAY]) + period < stop;
     }
     edges->jumps |= wave.kind == WAVE_STAIRS;
     if (wave.kind != WAVE_PWL)
@@ -55,17 +58,27 @@ static void add_wave(Edges *edges, int32_t index, double stop) {
     }
 }
 
-/* A sine or an exponential starts with a corner, and its operand's slope is the rate of that edge. */
-static void add_operand(Edges *edges, Expr operand, double stop) {
-    enum { SAMPLES = 64 };
-    const Expr slope = expr_rate(operand);
-    Walk walk = expr_walk(&slope, 1);
-    edges->is_tunable |= uses(slope, USES_TUNABLE);
-    for (int32_t k = 0; k < SAMPLES; k++) {
-        double rate = 0;
-        walk_evaluate(&walk, &(Point){.time = stop * (k + 0.5) / SAMPLES}, &rate);
-        edges->rate = isfinite(rate) ? fmax(edges->rate, fabs(rate)) : edges->rate;
+/* A sine or an exponential starts with a corner, and its operand's slope is the rate of that edge. An exponential
+ * counts by its share of the highest that it gets. */
+static void add_operand(Edges *edges, Node function, const Transient *transient) {
+    enum { FEWEST_SAMPLES = 64, MOST_SAMPLES = 4096 };
+    const double steps = transient->step > 0 ? transient->stop / transient->step : 0;
+    const int32_t samples = (int32_t)fmin(fmax(steps, FEWEST_SAMPLES), MOST_SAMPLES);
+    const Expr both[] = {function.arg[0], expr_rate(function.arg[0])};
+    Walk walk = expr_walk(both, COUNT_OF(both));
+    double highest = -HUGE_VAL; /* These two are logarithms. */
+    double steepest = -HUGE_VAL;
+    edges->is_tunable |= uses(both[1], USES_TUNABLE);
+    for (int32_t k = 0; k < samples; k++) {
+        double values[COUNT_OF(both)];
+        walk_evaluate(&walk, &(Point){.time = transient->stop * (k + 0.5) / samples}, values);
+        if (!isfinite(values[0] + values[1]))
+            continue;
+        const double level = function.op == OP_EXP ? values[0] : 0;
+        highest = fmax(highest, level);
+        steepest = fmax(steepest, level + log(fabs(values[1])));
     }
+    edges->rate = fmax(edges->rate, exp(steepest - highest));
     walk_free(&walk);
 }
 
@@ -86,7 +99,7 @@ static Edges edges_of(const Netlist *netlist) {
             edges.jumps = true;
         else if ((node.op == OP_SIN || node.op == OP_COS || node.op == OP_EXP) && node.uses & USES_TIME &&
                  !(node.uses & (USES_UNKNOWN | USES_RATE)))
-            add_operand(&edges, node.arg[0], netlist->transient.stop);
+            add_operand(&edges, node, &netlist->transient);
     }
     walk_free(&walk);
     cph_free(values.at);
@@ -132,6 +145,7 @@ Bandwidth bandwidth_of(Reader *reader) {
     const Edges edges = edges_of(netlist);
     const double by_step = netlist->transient.step > 0 ? 1 / netlist->transient.step : 0;
     bandwidth.is_tunable = edges.is_tunable;
+    bandwidth.by_step = by_step;
     raise_to(&bandwidth, cycles_in_edge * edges.rate, "the fastest edge of a source");
     if (edges.jumps || edges.rate == 0 || netlist->transient.uic)
         raise_to(&bandwidth, cycles_in_edge * by_step / (edges.jumps ? 1 : steps_in_edge),

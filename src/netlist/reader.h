@@ -265,6 +265,7 @@ bool read_code_block(ElementCard *card);                         /* A. False aft
 typedef struct {
     double hertz;
     const char *cause;
+    double by_step; /* One cycle in a step of .tran; 0 if there is no transient. */
     bool is_tunable;
     bool is_unknown; /* Some source is driven from outside. */
 } Bandwidth;

@@ -79,6 +79,8 @@ void cph_warn(const Job *job, const char *format, ...) PRINTF_LIKE(2, 3);
 bool cph_find_operating_point(const Job *job, const Recording *measured, Tolerance tolerance, double *x);
 /* Warns if a departure from the operating point x grows, and returns whether it has. */
 bool cph_check_stability(const Job *job, System *system, const double *x, const char *where);
+/* After a transient, whose unknowns had these peaks. Volts or amperes below `least` mean nothing. */
+void cph_check_premises(const Job *job, const Recording *recording, const double *peaks, double least);
 /* Sends the heading, which is the axes and then these columns, and returns it. */
 Table cph_send_heading(const Job *job, const Headings *columns);
 double *cph_tunable(const cph_model *model, Span name); /* Null if there is none. */

@@ -65,6 +65,11 @@ static void read_line(Requests *requests, Measure *measure, char *line) {
         PUSH(requests->prints, (Remark){first, second});
     } else if (!strcmp(kind, "unmet")) {
         PUSH(requests->unmet, (Remark){first, second});
+    } else if (!strcmp(kind, "premise")) {
+        Premise premise = {.text = first, .share = strtod(second, NULL)};
+        for (int32_t k = 0; k < COUNT_OF(premise.edges); k++)
+            premise.edges[k] = next_word(&line);
+        PUSH(requests->premises, premise);
     } else if (!strcmp(kind, "field")) {
         PUSH(measure->fields, (Field){first, (int32_t)strtol(second, NULL, 10)});
     } else if (span_among(span_of(kind), "measure formula")) {

@@ -4,6 +4,8 @@
  *   axis     OWNER NAME list VALUE...
  *   print    ANALYSIS PROBE|FORMULA                         A default column.
  *   unmet    CARD WHY
+ *   premise  WHAT SHARE EDGE EDGE EDGE                      A warning, if in a transient the peak of the first
+ *                                                           edge's unknown passes that share of the others'.
  *   term     number VALUE | probe PROBE | tunable NAME | result|phasor MEASURE | axis | OPERATION A B C
  *   field    NAME TERM
  *   measure  NAME ANALYSIS KIND                             It has the terms and fields since the last.
@@ -47,7 +49,16 @@ typedef struct {
 } Remark;
 
 typedef struct {
+    const char *text;
+    double share;
+    const char *edges[3];
+} Premise;
+
+typedef VECTOR(Premise) Premises;
+
+typedef struct {
     Axes axes;
+    Premises premises;
     VECTOR(Remark) prints, unmet;
     VECTOR(Measure) measures, formulas;
 } Requests;

@@ -516,6 +516,8 @@ static void run_transient(Job *job) {
     }
     if (run->trace)
         cph_finish_trace(run->trace);
+    if (run->stepper->peaks && job->requests)
+        cph_check_premises(job, &run->recording, run->stepper->peaks, run->tolerance.absolute);
     if (!run->has_moved && !job->results && run->stop > 0 && run->system.rates &&
         !run->system.equations.is_linear)
         cph_warn(job,

@@ -179,6 +179,7 @@ Stepper *cph_radau(const Problem *problem) {
                      .is_noisy = true};
     for (int32_t k = 0; k < system->size; k++)
         radau->slack[1 + k] = idle_reach * radau->gauges.absolute[k];
+    radau->stepper.peaks = radau->gauges.peak;
     cph_give_anchors(&system->equations);
     cph_find_law_inputs(radau);
     cph_use_basis(radau, cph_sparsest_basis(system));

@@ -19,6 +19,7 @@ struct Stepper {
     /* Within the last step. Writes the inputs of a program into its frame. */
     void (*sample)(Stepper *stepper, double t, const Program *program, double *frame);
     void (*state)(Stepper *stepper, double t, double *z, double *charges);
+    const double *peaks; /* By unknown: its largest size so far. Null if they are not kept. */
     double least_step; /* Radau's steps are no shorter for the sake of their error. */
     int64_t steps, rejected, iterations;
 };
