@@ -42,6 +42,20 @@ static void judge(const Dae *dae, Main main) {
         fatal_at(NOWHERE, "in this form the circuit has no unknowns for DAETS; use --form=full");
 }
 
+/* The rounding of a second derivative grows fast as the step shrinks, and can hide its error. */
+static void doubt_high_index(const Dae *dae) {
+    for (int32_t row = 0; dae->structure.structural_index > 2 && row < dae->size; row++) {
+        if (dae->structure.c[row] < 2)
+            continue;
+        warning_at(edge_place(dae->circuit, dae->row_edge[row]),
+                   "the equation of %s must be differentiated twice, so the bundled solver may miss its "
+                   "tolerance in "
+                   "a transient; give each ideal differentiator a finite bandwidth",
+                   edge_name(dae->circuit, dae->row_edge[row]));
+        return;
+    }
+}
+
 Compiled compile_equations(const Options *options) {
     expr_reset();
     const Netlist netlist = read_netlist(&options->netlist);
@@ -57,6 +71,8 @@ Compiled compile_equations(const Options *options) {
         .dae = (options->runs ? build_dae_for_solver : build_dae)(circuit, topology, options->form)};
     if (!options->runs)
         judge(compiled.dae, options->emit.main);
+    if ((options->runs || options->emit.main == MAIN_BUILTIN) && circuit->netlist.transient.stop > 0)
+        doubt_high_index(compiled.dae);
     if (options->format->needs_rest || needs_linearising(options, compiled.dae))
         compiled.rest = analyse_rest(circuit, topology, options->topology.max_terms);
     return compiled;

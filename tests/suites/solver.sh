@@ -37,3 +37,4 @@ stage() { run $1.cir --analysis=op --probe="v(n$2)" | tail -n 1 | cut -d, -f2; }
 for name in chain charges; do
     check "$name: 3,000 inverters find their operating point" holds "abs($(stage $name 2999) - 5) < 1e-6 && abs($(stage $name 3000)) < 1e-6"
 done
+check "a second derivative gets a warning" says "must be differentiated twice" cphc --run second-derivative.cir --rtol=1e-8

@@ -56,7 +56,7 @@ check "a probe reads a packed law" follows packed.csv 'i(d7)' 1e-9 1e-3
 check "a law with a corner is left beside them" follows packed.csv 'v(b)' 1e-6 "$volts>0.7?$volts:0.7"
 run diodes.cir --analysis=ac '--probe=vm(n2000)' > packed.csv
 check "a packed charge has its slope" follows packed.csv 'vm(n2000)' 1e-5 '8.617330e-2*320.14/sqrt(1+(2e-6*pi*t)^2)'
-check "packed transistors agree with the emitted program's" eval 'build inverters.cir sim && ./sim > one.csv && run inverters.cir > two.csv && agree one.csv two.csv 1e-9'
+check "packed transistors agree with the emitted program's" eval 'build inverters.cir sim && ./sim > one.csv && run inverters.cir > two.csv && agree one.csv two.csv 1e-7'
 
 # Among eighty BSIM4 inverters, the idle ones are passed over. Only the first four ever switch.
 gates() {

@@ -15,7 +15,8 @@ void cph_check_premises(const Job *job, const Recording *recording, const double
     const char *last = "";
     Names edges = {0};
     Span name;
-    for (Span rest = span_of(recording->model->edge_names); premises->count && span_split(&rest, '\n', &name);)
+    for (Span rest = span_of(recording->model->edge_names);
+         premises->count && span_split(&rest, '\n', &name);)
         cph_names_add(&edges, name);
     for (int32_t k = 0; k < premises->count; k++) {
         const Premise *const premise = &premises->at[k];

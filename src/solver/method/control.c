@@ -27,8 +27,8 @@ static const double first_cut = 0.5, later_cut = 0.2; /* Of a step on which Newt
  * next. */
 static const double wild_trial = 0.1;
 /* No step is shorter than this many roundings of the time, or near time 0, of this share of the run. After a
- * failure there, the next start has room to be cut again. */
-static const double fewest_roundings = 32, earliest_share = 1e-4, room_to_cut = 1e3;
+ * failure there, the next start is as the first was, since noise may rule out the shortest steps. */
+static const double fewest_roundings = 32, earliest_share = 1e-4;
 
 /* Within this many steps of a piece's end, what is left is cut into equal steps, each stretched a little if
  * that saves one. */
@@ -88,6 +88,6 @@ bool cph_plan_retry(Radau *radau, Trial *trial) {
         radau->h = trial->h * (trial->divergences++ ? later_cut : first_cut);
     trial->failures++;
     const bool is_too_short = radau->h < shortest;
-    radau->h = is_too_short ? room_to_cut * shortest : radau->h;
+    radau->h = is_too_short ? first_step * radau->problem.span : radau->h;
     return !is_too_short;
 }

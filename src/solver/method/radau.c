@@ -10,7 +10,6 @@ enum { STEPS_BETWEEN_NOISE = 64, FAILURES_BEFORE_NOISE = 3 };
  * the step has changed by this factor. */
 enum { NOISY_STEPS = 16, NOISE_RANGE = 3 };
 
-static const double first_step = 1e-5; /* Of the run. */
 /* Times the absolute tolerance: an element is idle within this. Its law's tangent is then off by far less. */
 static const double idle_reach = 10;
 /* An exponent may rise at once to within this of the highest that it has had. */
@@ -78,7 +77,7 @@ static void restart(Stepper *stepper, double t, const double *z, const double *c
     COPY(radau->now, z, radau->length);
     COPY(radau->now + radau->length, charges, radau->rates);
     note_exponents(radau);
-    if (radau->stepper.steps == 0)
+    if (t == 0) /* A later start may hold an impulse. */
         cph_note_peaks(radau);
 }
 
@@ -112,8 +111,8 @@ static void try_step(Radau *radau, Trial *trial) {
     radau->noise_age++;
     if (is_noise_stale(radau, trial)) {
         radau->noise_age = 0;
-        radau->noise_h = h;
         cph_measure_noise(radau, h);
+        radau->noise_h = h;
     }
     trial->has_converged = cph_solve_stages(radau, h, cph_choose_guess(radau, trial), trial->divergences);
     trial->error = trial->has_converged ? cph_estimate_error(radau, h, radau->is_fresh || trial->failures > 0)

@@ -12,7 +12,8 @@ enum { STAGES = 3, END = STAGES - 1, CHECK = STAGES, START = STAGES };
 static const Quad nodes = {0.15505102572168219, 0.64494897427831781, 1, 0.86};
 static const double real_root = 3.6378342527444957;
 
-static const double same_step = 1e-9; /* Steps that differ by this share differ only by rounding. */
+static const double first_step = 1e-5; /* Of the run. */
+static const double same_step = 1e-9;  /* Steps that differ by this share differ only by rounding. */
 
 typedef struct Radau Radau;
 
@@ -128,7 +129,7 @@ double cph_first_crest(const Radau *radau); /* The share of it at which a juncti
 Sparse cph_find_companions(const System *system);
 Gauges cph_gauges(const System *system, Tolerance tolerance);
 void cph_note_peaks(Radau *radau);
-void cph_take_noise(Radau *radau);                         /* From the sample. */
+void cph_take_noise(Radau *radau, double h);               /* From the sample. */
 void cph_blame(const Radau *radau, const double *weights); /* Names the worst of the system's step. */
 
 /* defect.c. The error is that of the trial step, and 1 is the tolerance. */

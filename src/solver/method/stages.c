@@ -243,5 +243,5 @@ void cph_measure_noise(Radau *radau, double h) {
     finish(radau);
     for (int32_t k = 0; k < radau->length; k++)
         radau->quiet[k] = frame[1 + k] - radau->quiet[k];
-    cph_take_noise(radau);
+    cph_take_noise(radau, h);
 }

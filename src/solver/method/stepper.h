@@ -20,7 +20,7 @@ struct Stepper {
     void (*sample)(Stepper *stepper, double t, const Program *program, double *frame);
     void (*state)(Stepper *stepper, double t, double *z, double *charges);
     const double *peaks; /* By unknown: its largest size so far. Null if they are not kept. */
-    double least_step; /* Radau's steps are no shorter for the sake of their error. */
+    double least_step;   /* Radau's steps are no shorter for the sake of their error. */
     int64_t steps, rejected, iterations;
 };
 

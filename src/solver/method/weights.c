@@ -47,12 +47,14 @@ Gauges cph_gauges(const System *system, Tolerance tolerance) {
 }
 
 /* A transistor's bulk may differ from its source only by the drop in a lead. That voltage counts for no more
- * than the others in the same charge, and is measured against them. */
+ * than the others in the same charge, and is measured against them. A value that may be all noise is no peak,
+ * since it would widen the tolerance for good. */
 void cph_note_peaks(Radau *radau) {
     const double *const scale = radau->system->recording->scale;
     bool has_risen = false;
     for (int32_t k = 0; k < radau->n; k++) {
-        if (fabs(radau->now[k]) <= radau->gauges.peak[k])
+        if (fabs(radau->now[k]) <= radau->gauges.peak[k] ||
+            fabs(radau->now[k]) <= cph_largest_lane(&radau->quiet[k]))
             continue;
         radau->gauges.peak[k] = fabs(radau->now[k]);
         has_risen |= radau->gauges.span[k] < MIN(radau->gauges.peak[k], most_borrowed);
@@ -82,8 +84,9 @@ void cph_blame(const Radau *radau, const double *weights) {
     }
 }
 
-/* One sample may cancel by chance, so the last ones fade only slowly. */
-static void take_probe_noise(Radau *radau) {
+/* One sample may cancel by chance, so the last ones fade only slowly, unless the step has grown. */
+static void take_probe_noise(Radau *radau, double growth) {
+    const double fading = 0.3 / MAX(growth * growth, 1);
     const Watch *const probes = radau->problem.probes;
     const Program *const program = &probes->program;
     cph_evaluate(program, probes->frame, radau->t, radau->now, radau->how, radau->probe_values);
@@ -95,14 +98,15 @@ static void take_probe_noise(Radau *radau) {
         for (int32_t k = 0; k < program->sums.lines; k++) {
             const double noise = smaller(noise_margin * fabs(probes->values[k] - radau->probe_values[k]),
                                          0.1 * larger(radau->largest, 0.1));
-            radau->probe_noise[k] = larger(noise, lane ? radau->probe_noise[k] : 0.3 * radau->probe_noise[k]);
+            radau->probe_noise[k] = larger(noise, (lane ? 1 : fading) * radau->probe_noise[k]);
             radau->is_noisy |=
-                noise > 0.01 * allowed_error(radau, 1, fabs(radau->probe_values[k]), radau->probe_peaks[k]);
+                radau->probe_noise[k] >
+                0.01 * allowed_error(radau, 1, fabs(radau->probe_values[k]), radau->probe_peaks[k]);
         }
     }
 }
 
-void cph_take_noise(Radau *radau) {
+void cph_take_noise(Radau *radau, double h) {
     const System *const system = radau->system;
     radau->is_noisy = false;
     for (int32_t k = 0; k < radau->n; k++) {
@@ -116,5 +120,5 @@ void cph_take_noise(Radau *radau) {
             !system->is_output[k] &&
             noise > 0.01 * allowed_error(radau, scale, fabs(radau->now[k]), radau->gauges.span[k]);
     }
-    take_probe_noise(radau);
+    take_probe_noise(radau, h / radau->noise_h);
 }
