@@ -58,8 +58,8 @@ static void add_wave(Edges *edges, int32_t index, double stop) {
     }
 }
 
-/* A sine or an exponential starts with a corner, and its operand's slope is the rate of that edge. An exponential
- * counts by its share of the highest that it gets. */
+/* A sine or an exponential starts with a corner, and its operand's slope is the rate of that edge. An
+ * exponential counts by its share of the highest that it gets. */
 static void add_operand(Edges *edges, Node function, const Transient *transient) {
     enum { FEWEST_SAMPLES = 64, MOST_SAMPLES = 4096 };
     const double steps = transient->step > 0 ? transient->stop / transient->step : 0;

@@ -11,7 +11,8 @@ static const double pi = 3.141592653589793;
 /* The error of a wave at the highest frequency: for each section that it passes, and for the whole line. */
 static const double section_error = 5e-5, line_error = 2e-3;
 
-/* Wavelengths that cost little. Within them, a line holds a cycle in each step of .tran, whatever the sources. */
+/* Wavelengths that cost little. Within them, a line holds a cycle in each step of .tran, whatever the
+ * sources. */
 static const double cheap_length = 30;
 /* A transient has met too fast an edge if a section's last coefficient reaches this share of its first. It
  * counts in line.va's larger unit. No row could show that with this many cycles in a step. */
@@ -128,7 +129,9 @@ static double highest_held(Bindings *values, Chain chain) {
 static Chain chain_for(const Element *element, Bindings *values, Bandwidth asked, int32_t room) {
     const Expr given = formula(values, "fmax");
     const double hertz = given != ZERO ? nominal(given) : asked.hertz;
-    const double cheap = given != ZERO || !(asked.by_step > 0) ? 0 : fmin(length_at(values, asked.by_step), 2 * pi * cheap_length);
+    const double cheap = given != ZERO || !(asked.by_step > 0)
+                             ? 0
+                             : fmin(length_at(values, asked.by_step), 2 * pi * cheap_length);
     const double length = fmax(length_at(values, hertz), cheap);
     const Expr stretch = formula(values, element->letter == 't' ? "td" : "(r + l)*(g + c)");
     if (given == ZERO && asked.is_unknown)
@@ -207,9 +210,11 @@ static void doubt_line(Netlist *netlist, const int32_t ends[2], double hertz) {
     for (int32_t k = 0; k < 2; k++) {
         const Span name = element_name(netlist, ends[k]);
         putf(&netlist->requests.text,
-             "premise\t%.*s holds only up to %.3g Hz, and has rounded a faster edge; give it a higher fmax=\t%g\t"
+             "premise\t%.*s holds only up to %.3g Hz, and has rounded a faster edge; give it a higher "
+             "fmax=\t%g\t"
              "%.*s#charge%d\t%.*s#charge0\t%.*s#flux0\n",
-             SPAN(element_name(netlist, ends[0])), hertz, most_unresolved, SPAN(name), FULL_ORDER - 1, SPAN(name), SPAN(name));
+             SPAN(element_name(netlist, ends[0])), hertz, most_unresolved, SPAN(name), FULL_ORDER - 1,
+             SPAN(name), SPAN(name));
     }
 }
 
@@ -230,13 +235,13 @@ void divide_lines(Reader *reader) {
                   chain.sections);
         const int32_t kinds = (formula(&values, "l") != ZERO) + (formula(&values, "c") != ZERO);
         const double held = highest_held(&values, chain);
-        if (kinds == 2 && chain.order == FULL_ORDER && formula(&values, "fmax") == ZERO && held < ample_cycles * asked.by_step)
+        if (kinds == 2 && chain.order == FULL_ORDER && formula(&values, "fmax") == ZERO &&
+            held < ample_cycles * asked.by_step)
             doubt_line(netlist, (int32_t[]){k, chain.sections > 1 ? netlist->elements.count - 1 : k}, held);
         if (kinds)
             remark_at(element.place,
                       "%.*s takes %d states, and holds up to %.3g Hz; fmax= sets that frequency",
-                      SPAN(element.place), (int)(kinds * chain.order * chain.sections),
-held);
+                      SPAN(element.place), (int)(kinds * chain.order * chain.sections), held);
         cph_free(values.at);
     }
 }
