@@ -4,7 +4,9 @@
 
 typedef struct {
     const char *type;
-    const char *ports;   /* The output is last. [ marks a vector, ? one that may be null, and : a resistor. */
+    /* The output is last. [ marks a vector, and : a resistor. A port with ? may be null, and is then 0; one
+     * with ! is then below any threshold. */
+    const char *ports;
     const char *vectors; /* Among its parameters. */
     void (*work_out)(CodeBlock *block);
     const char *defaults; /* A formula for its other parameters; null if it has a module, which is named by
@@ -34,7 +36,7 @@ static const BlockKind kinds[] = {
     {"sine", "cntl_in out", "cntl_array freq_array", look_up_frequency, NULL},
     {"triangle", "cntl_in out", "cntl_array freq_array", look_up_frequency, NULL},
     {"square", "cntl_in out", "cntl_array freq_array", look_up_frequency, NULL},
-    {"oneshot", "clk ?cntl_in ?clear out", "cntl_array pw_array", look_up_width, NULL},
+    {"oneshot", "clk ?cntl_in !clear out", "cntl_array pw_array", look_up_width, NULL},
 };
 
 static const BlockKind *kind_of(Span type) {
@@ -208,8 +210,8 @@ static void read_ports(Ports *ports) {
                                   : is_output     ? "%v %vd %i %id"
                                                   : "%v %vd %i %id %vnam";
         Span type = take_type(ports, span_of(*port.at == ':' ? "%gd" : "%v"));
-        if (*port.at == '?' && take_port_word(ports, "null")) {
-            PUSH(ports->block.inputs, ZERO);
+        if (is_one_of(*port.at, "?!") && take_port_word(ports, "null")) {
+            PUSH(ports->block.inputs, *port.at == '?' ? ZERO : number(-1e30));
         } else if (*port.at != '[') {
             read_port(ports, type, is_output, types);
         } else if (take_port_word(ports, "[")) {
