@@ -231,7 +231,10 @@ static uint16_t flags_of(const Node *node) {
     if (op == OP_LEVEL)
         flags |= USES_TIME | USES_NOW | USES_JUMP;
     if (op == OP_WAVE || op == OP_SLOPE) {
+        const Wave wave = wave_at((int32_t)nominal(first));
         flags |= USES_TIME | USES_NOW;
+        for (int32_t k = 0; k < wave.count; k++)
+            flags |= expr_node(wave.data[k]).uses & USES_TUNABLE;
         if (op == OP_SLOPE || wave_jumps((int32_t)nominal(first)))
             flags |= USES_JUMP;
     }
