@@ -173,7 +173,9 @@ static bool try_strategy(Newton *newton, Strategy strategy) {
     newton->omission = strategy == OPENED          ? OMITS_QUOTIENTS
                        : newton->problem->is_blind ? OMITS_UNDEFINED
                                                    : OMITS_NOTHING;
-    newton->how = strategy == FROM_ELSEWHERE ? NONE_FROZEN : JUMPS_FROZEN;
+    /* Once a run is under way, a jump's side may be all that remembers the state of a switch. */
+    const bool has_past = newton->problem->s > 0 && !newton->problem->is_blind;
+    newton->how = strategy == FROM_ELSEWHERE && !has_past ? NONE_FROZEN : JUMPS_FROZEN;
     switch (strategy) {
     case PSEUDO_TRANSIENT:
     case WITH_LAGS: return by_pseudo_transient(newton);
