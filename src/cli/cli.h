@@ -6,7 +6,7 @@
 #include "cph.h"
 #include "emit/emit.h"
 
-#define CPHC_VERSION "0.2.0"
+#define CPHC_VERSION "0.3.0"
 
 typedef struct {
     const char *input, *output, *dependency_file;
