@@ -1,6 +1,6 @@
 # The targets that test, measure and check the project. The Makefile includes this.
 
-TEST_PROGRAMS := $(addprefix $(BUILD)/tests/,random_circuits random_modules units no_memory generate)
+TEST_PROGRAMS := $(addprefix $(BUILD)/tests/,random_circuits random_modules units blocks no_memory generate)
 JOBS ?= $(shell nproc 2> /dev/null || getconf _NPROCESSORS_ONLN 2> /dev/null || echo 1)
 RUN_TESTS = JOBS='$(JOBS)' BUILD='$(BUILD)' CXX='$(CXX)' LINK_FLAGS='$(LDFLAGS)' sh tests/run.sh
 LINK_TEST = $(CC) $(CFLAGS) $(LDFLAGS) $^ -lm -pthread -o $@
@@ -16,7 +16,7 @@ $(BUILD)/tests/random_circuits: $(call objects,$(addprefix tests/programs/,rando
 $(BUILD)/tests/random_modules: $(BUILD)/tests/programs/random_modules.o
 	$(LINK_TEST)
 
-$(BUILD)/tests/units: $(BUILD)/tests/programs/units.o $(HARNESS) $(COMPILER)
+$(BUILD)/tests/units $(BUILD)/tests/blocks: $(BUILD)/tests/%: $(BUILD)/tests/programs/%.o $(HARNESS) $(COMPILER)
 	$(LINK_TEST)
 
 # Its own pool comes before the library's, and gets memory from functions that can be made to fail.

@@ -31,6 +31,9 @@ for kind in portable avx2; do
         check "$(basename "$deck" .cir): $kind vectors agree with the widest" same_vectors "$deck" $kind
     done
 done
+for kind in portable avx2 widest; do CPH_VECTORS=$kind "$BUILD/tests/blocks" | sed "s/\$/, with $kind vectors/"; done > blocks
+check "the block LU is tried with each kind of vector" equals "$(grep -c . blocks)" 6
+cat blocks
 check "emitted code does not depend on the processor's vectors" \
     equals "$(cphc -w --main=daets "$EXAMPLES/nand.cir")" "$(CPH_VECTORS=portable cphc -w --main=daets "$EXAMPLES/nand.cir")"
 run mesh.cir > mesh.csv

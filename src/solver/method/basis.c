@@ -186,7 +186,8 @@ static void list_sums(const Layout *layout, const Change *change, Basis *basis) 
  * keeps to the least degree, since at rest its pivots may leave the diagonal. */
 static bool is_plain(const Basis *basis, int32_t column) {
     enum { MOST_ENTRIES = 4, LARGEST_MATRIX = 400 };
-    bool plain = basis->size <= LARGEST_MATRIX && basis->matrix.start[column + 1] - basis->matrix.start[column] <= MOST_ENTRIES;
+    bool plain = basis->size <= LARGEST_MATRIX &&
+                 basis->matrix.start[column + 1] - basis->matrix.start[column] <= MOST_ENTRIES;
     EACH_ENTRY(p, basis->matrix, column)
         plain &= !basis->has_rate[p];
     return plain;

@@ -33,11 +33,11 @@ StageSolver *cph_modal_solver(System *system, Basis *basis, const LaneMatrix *w)
 
 struct Radau {
     Stepper stepper;
-    /* The rates are W times the changes of charge: for a step of 1, and for the trial. */
-    LaneMatrix unit_w, w;
     Problem problem;
     System *system;
     Basis *basis;
+    /* The rates are W times the changes of charge: for a step of 1, and for the trial. */
+    LaneMatrix unit_w, w;
     StageSolver *solver;
     int32_t n, rates, length;
     Evaluation how;

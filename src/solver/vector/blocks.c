@@ -1,5 +1,6 @@
 /* Runs the operations that factor and solve the matrix of a step's stages. plan.h describes them. */
 #include "solver/vector/block.h"
+#include "solver/vector/plan.h"
 
 /* A pivot that is this small a share of its entry has lost its digits. Two stages speak for all. */
 static const Quad cancellation = {1e-12, 0, 1e-12, 0};
@@ -102,10 +103,11 @@ static ALWAYS_INLINE void multiply_run(BlockOpKind kind, const BlockOp *op, cons
                                  FULL_AT(blocks, op->right));
         break;
     default:
-        EACH_OP
-        for (int32_t k = 0; k < op->count; k++)
-            subtract_product(FULL_AT(blocks, op->to) + k, FULL_AT(blocks, op->left) + k,
-                             FULL_AT(blocks, op->right));
+        EACH_OP {
+            for (int32_t k = 0; k < op->count; k++)
+                subtract_product(FULL_AT(blocks, op->to) + k, FULL_AT(blocks, op->left) + k,
+                                 FULL_AT(blocks, op->right));
+        }
     }
 }
 
