@@ -14,7 +14,8 @@ static const double smoothness = 0.01;
 double cph_phase_error(const Radau *radau) {
     const Equations *const equations = &radau->system->equations;
     double phase = 0;
-    for (int32_t k = 0; !equations->is_linear && k < equations->timed.count; k++) {
+    const bool may_hide = !equations->is_linear || radau->system->conditions.sums.lines;
+    for (int32_t k = 0; may_hide && k < equations->timed.count; k++) {
         const Instruction *const in = &equations->timed.at[k];
         if (in->op == CPH_SIN || in->op == CPH_COS)
             phase = larger(phase, fabs(equations->frame[in->a][END] - equations->frame[in->a][0]));
