@@ -127,6 +127,8 @@ static void set_initial(Lowering *lowering, const Law *law, int32_t index) {
 void place_block(Lowering *lowering, int32_t number) {
     Circuit *const circuit = lowering->circuit;
     const Law *const law = &circuit->laws.at[number];
+    if (!law->branch_count) /* Nothing flows in it, and later passes name a block by its first edge. */
+        return;
     while (lowering->nodes.count < law->terminal_count)
         add_terminal(lowering, GROUND);
     for (int32_t k = 0; k < law->terminal_count; k++)

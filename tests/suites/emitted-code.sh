@@ -47,3 +47,7 @@ for compiler in $(printf '%s\n' "$CXX" g++ clang++ | sort -u); do
 done
 echo 'int main() {}' | cat second.cpp - > third.cpp
 check "emitted code goes into several translation units" compiles_strictly "$CXX" 'second.cpp third.cpp -o both'
+
+printf '%s\n' '`include "disciplines.vams"' 'module idle(a, b); inout electrical a, b; analog begin end endmodule' > idle.va
+deck idle.cir '.hdl "idle.va"' 'V1 a 0 1' 'R1 a 0 1' 'X1 a 0 idle'
+check "an element in which nothing flows gets no loop" equals "$(cphc -w --style=tables idle.cir | grep '^// .* alone\.$' | xargs)" '// V1 alone. // R1 alone.'
