@@ -164,7 +164,18 @@ static bool eliminate_column(const Elimination *e, int32_t now, int32_t column) 
     return true;
 }
 
-int32_t cph_factor(const Sparse *matrix, const Pivoting *pivoting, Pivots *pivots, Factors *factors) {
+/* An order that is meant for pivots on the diagonal can fill the factors up if many are not. So it is for a
+ * long line of inductors at rest. */
+static bool is_overfilled(const Pivots *pivots, int32_t steps, int32_t strays, int64_t entries) {
+    enum { LEAST_STEPS = 200, STEPS_FOR_STRAY = 8, MOST_FILL = 5 };
+    return steps > LEAST_STEPS && strays > steps / STEPS_FOR_STRAY &&
+           (int64_t)pivots->lower.count + pivots->upper.count > MOST_FILL * entries;
+}
+
+enum { OVERFILLED = -2 };
+
+static int32_t factor_in_order(const Sparse *matrix, const Pivoting *pivoting, Pivots *pivots,
+                               Factors *factors, bool may_stop) {
     const int32_t size = matrix->lines;
     const int32_t rows = matrix->width;
     cph_pivots_free(pivots);
@@ -190,16 +201,34 @@ int32_t cph_factor(const Sparse *matrix, const Pivoting *pivoting, Pivots *pivot
                            scratch + 4 * stride,
                            NEW(double, rows)};
     int32_t dependent = -1;
-    for (int32_t now = 0; now < size && dependent < 0; now++) {
+    int32_t strays = 0;
+    int64_t entries = 0;
+    for (int32_t now = 0; now < size && dependent == -1; now++) {
         const int32_t column = pivoting->order ? pivoting->order[now] : now;
         if (!eliminate_column(&e, now, column)) {
             dependent = column;
             pivots->size = now;
+        } else if (may_stop && is_overfilled(pivots, now, strays, entries)) {
+            dependent = OVERFILLED;
         }
+        strays += pivots->row[now] != column;
+        entries += matrix->start[column + 1] - matrix->start[column];
     }
     for (int32_t p = 0; p < pivots->lower.count; p++)
         pivots->lower.at[p] = pivots->step[pivots->lower.at[p]];
     FREE_ALL(scratch, e.terms);
+    return dependent;
+}
+
+int32_t cph_factor(const Sparse *matrix, const Pivoting *pivoting, Pivots *pivots, Factors *factors) {
+    int32_t dependent = factor_in_order(matrix, pivoting, pivots, factors, pivoting->order != NULL);
+    if (dependent != OVERFILLED)
+        return dependent;
+    Pivoting safer = *pivoting;
+    int32_t *const order = cph_order_columns(matrix);
+    safer.order = order;
+    dependent = factor_in_order(matrix, &safer, pivots, factors, false);
+    cph_free(order);
     return dependent;
 }
 

@@ -256,3 +256,21 @@ int32_t *cph_order(const Sparse *matrix, const bool *early) {
     FREE_ALL(graph.vertex, graph.head, graph.twin_head, graph.twin_next, graph.mark, graph.lists.at);
     return graph.order.at;
 }
+
+/* Each row is a vertex too, and goes first, which makes a clique of its columns. */
+int32_t *cph_order_columns(const Sparse *matrix) {
+    const int32_t size = matrix->lines + matrix->width;
+    const int32_t count = matrix->start[matrix->lines];
+    Sparse both = {size, size, cph_filled(size + 1, count), NEW(int32_t, count), NULL};
+    bool *const is_row = NEW(bool, size);
+    COPY(both.start, matrix->start, matrix->lines);
+    for (int32_t p = 0; p < count; p++)
+        is_row[both.index[p] = matrix->lines + matrix->index[p]] = true;
+    int32_t *const order = cph_order(&both, is_row);
+    for (int32_t k = 0, kept = 0; k < size; k++)
+        if (order[k] < matrix->lines)
+            order[kept++] = order[k];
+    cph_sparse_free(&both);
+    cph_free(is_row);
+    return order;
+}

@@ -43,6 +43,9 @@ double cph_largest(const double *values, int32_t count); /* In size. It passes o
 /* A fill-reducing order of a square matrix. Lines marked in `early`, if given, go first where they can. */
 int32_t *cph_order(const Sparse *matrix, const bool *early);
 
+/* An order of the columns whose fill stays low whichever rows are the pivots. */
+int32_t *cph_order_columns(const Sparse *matrix);
+
 /* With the same fill, puts side by side the steps that are independent, so that a processor can overlap them.
  */
 void cph_order_by_level(const Sparse *matrix, int32_t *order);
@@ -65,7 +68,7 @@ typedef struct {
 
 /* What to pivot on. A column takes its preferred row unless another is 1/threshold times larger. */
 typedef struct {
-    const int32_t *order;       /* Null for the order given. */
+    const int32_t *order;       /* Null for the order given. One that fills too much is replaced. */
     const int32_t *preferred;   /* Null for the diagonal. */
     const double *column_scale; /* The usual size of each unknown; null for 1. */
     double threshold;

@@ -231,6 +231,15 @@ chain() {
     done | awk '{ printf "  %5d stages: %.3f ms, over %d steps, in %d MB%s\n", $1, 1000 * $2, $3, $4, last ? sprintf("; x%.1f", $2 / last) : ""; last = $2 }'
 }
 
+lines() {
+    echo "A matched line that holds 10 GHz: its operating point, and the first 2 ns of an edge"
+    for delay in 5n 20n 80n; do
+        printf '%s\n' Line 'V1 s 0 PWL(0 1 1n 2)' 'R1 s a 50' "T1 a 0 b 0 Z0=50 TD=$delay" 'R2 b 0 50' '.tran 0.1n 2n' > deck.cir
+        echo "$(cphc deck.cir 2>&1 > /dev/null | sed -n 's/.*takes \([0-9]*\) states.*/\1/p') $(measure 3 "$BUILD/cphc" -w --run deck.cir)" |
+            awk -v delay=$delay '{ printf "  TD=%s, %d states: %.2f s, %d MB\n", delay, $1, $2, $3 }'
+    done
+}
+
 # POWER_GRID is a folder with ibmpg1t.spice.gz, ibmpg1t.output.gz and the same for ibmpg2t, from IBM's power grid benchmarks.
 grid() {
     for name in ibmpg2t ibmpg1t; do
@@ -246,7 +255,7 @@ grid() {
     needs_ngspice && measure 1 ngspice -b deck.cir | awk -v own="${own% *}" '{ printf "  ngspice %.0f s: %.0f times as fast\n", $1, $1 / own }'
 }
 
-[ $# -gt 0 ] || set -- load scale loops compile small race real_time ports bsim sizes sweeps speed chain digits grid
+[ $# -gt 0 ] || set -- load scale loops compile small race real_time ports bsim sizes sweeps speed chain lines digits grid
 for part in "$@"; do
     $part
 done

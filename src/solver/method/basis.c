@@ -182,12 +182,10 @@ static void list_sums(const Layout *layout, const Change *change, Basis *basis) 
     basis->spread = cph_sums(&spread, one, system->size, true);
 }
 
-/* A column with few entries and no rate costs little while no other has filled it. A large matrix
- * keeps to the least degree, since at rest its pivots may leave the diagonal. */
+/* A column with few entries and no rate costs little while no other has filled it. */
 static bool is_plain(const Basis *basis, int32_t column) {
-    enum { MOST_ENTRIES = 4, LARGEST_MATRIX = 400 };
-    bool plain = basis->size <= LARGEST_MATRIX &&
-                 basis->matrix.start[column + 1] - basis->matrix.start[column] <= MOST_ENTRIES;
+    enum { MOST_ENTRIES = 4 };
+    bool plain = basis->matrix.start[column + 1] - basis->matrix.start[column] <= MOST_ENTRIES;
     EACH_ENTRY(p, basis->matrix, column)
         plain &= !basis->has_rate[p];
     return plain;
