@@ -49,8 +49,7 @@ static void doubt_high_index(const Dae *dae) {
             continue;
         warning_at(edge_place(dae->circuit, dae->row_edge[row]),
                    "the equation of %s must be differentiated twice, so the bundled solver may miss its "
-                   "tolerance in "
-                   "a transient; give each ideal differentiator a finite bandwidth",
+                   "tolerance in a transient; give each ideal differentiator a finite bandwidth",
                    edge_name(dae->circuit, dae->row_edge[row]));
         return;
     }

@@ -211,8 +211,7 @@ static void doubt_line(Netlist *netlist, const int32_t ends[2], double hertz) {
         const Span name = element_name(netlist, ends[k]);
         putf(&netlist->requests.text,
              "premise\t%.*s holds only up to %.3g Hz, and has rounded a faster edge; give it a higher "
-             "fmax=\t%g\t"
-             "%.*s#charge%d\t%.*s#charge0\t%.*s#flux0\n",
+             "fmax=\t%g\t%.*s#charge%d\t%.*s#charge0\t%.*s#flux0\n",
              SPAN(element_name(netlist, ends[0])), hertz, most_unresolved, SPAN(name), FULL_ORDER - 1,
              SPAN(name), SPAN(name));
     }

@@ -4,11 +4,13 @@
  *   axis     OWNER NAME list VALUE...
  *   print    ANALYSIS PROBE|FORMULA                         A default column.
  *   unmet    CARD WHY
- *   premise  WHAT SHARE EDGE EDGE EDGE                      A warning, if in a transient the peak of the
- * first edge's unknown passes that share of the others'. term     number VALUE | probe PROBE | tunable NAME |
- * result|phasor MEASURE | axis | OPERATION A B C field    NAME TERM measure  NAME ANALYSIS KIND It has the
- * terms and fields since the last. formula  NAME ANALYSIS                                  The same, for an
- * expression of .print.
+ *   premise  WHAT SHARE EDGE EDGE EDGE                      A warning, if the first edge peaks too high.
+ *   term     number VALUE | probe PROBE | tunable NAME | result|phasor MEASURE | axis | OPERATION A B C
+ *   field    NAME TERM
+ *   measure  NAME ANALYSIS KIND                             It has the terms and fields since the last.
+ *   formula  NAME ANALYSIS                                  The same, for an expression of .print.
+ *
+ * A premise fails if, in a transient, the peak of its first edge's unknown passes that share of the others'.
  *
  * A term is known by its place among those of its measurement. Emitted programs hold this text, so it can
  * be added to, but not changed. */

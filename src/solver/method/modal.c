@@ -68,10 +68,10 @@ static void factor_part(void *context, int32_t is_complex, int32_t worker) {
 
 static Soundness factor_both(Modal *modal, Cached *slot) {
     Basis *const basis = modal->basis;
-    if (modal->basis->supernodes) {
+    if (basis->supernodes) {
         if (!slot->real.panels.values) {
-            slot->real.panels = cph_panels(modal->basis->supernodes, false);
-            slot->complex.panels = cph_panels(modal->basis->supernodes, true);
+            slot->real.panels = cph_panels(basis->supernodes, false);
+            slot->complex.panels = cph_panels(basis->supernodes, true);
         }
         in_two(modal, factor_part);
         const Soundness soundness = MAX(modal->soundness[0], modal->soundness[1]);
@@ -96,8 +96,8 @@ static Soundness factor(StageSolver *solver, double h, bool anew) {
     Cached *chosen = modal->cache;
     (void)anew;
     for (Cached *slot = modal->cache; slot < modal->cache + slots; slot++) {
-        const bool is_valid = modal->basis->supernodes ||
-                              (slot->generation && slot->generation == modal->elimination.generation);
+        const bool is_valid =
+            basis->supernodes || (slot->generation && slot->generation == modal->elimination.generation);
         if (is_valid && fabs(slot->h - h) <= same_step * h) {
             slot->last_use = ++modal->uses;
             modal->current = slot;
@@ -133,9 +133,9 @@ static void solve_part(void *context, int32_t is_complex, int32_t worker) {
     (void)worker;
     if (!is_complex)
         solve_real(modal, basis->scalars);
-    else if (modal->basis->supernodes)
-        modal->system->equations.loops->solve_panels(
-            modal->basis->supernodes, &modal->current->complex.panels, real, real + basis->size);
+    else if (basis->supernodes)
+        modal->system->equations.loops->solve_panels(basis->supernodes, &modal->current->complex.panels, real,
+                                                     real + basis->size);
     else
         cph_solve_complex(&modal->elimination.pivots, &modal->current->complex.lu, real, real + basis->size);
 }

@@ -5,9 +5,8 @@
 #include <math.h>
 
 enum { MOST_ITERATIONS = 14, LEAST_FOR_MODES = 400, EVERY_STAGE = (1 << STAGES) - 1 };
-enum {
-    LEAST_FOR_PANELS = 4
-}; /* Entries in a column of the factors. With fewer, as a ladder has, blocks are faster. */
+/* Entries in a column of the factors. With fewer, as a ladder has, blocks are faster. */
+enum { LEAST_FOR_PANELS = 4 };
 
 static const double checkpoint_share = 0.3; /* It only measures an error, so it may converge less. */
 /* The pace is an update over the one before. No update is trusted to shrink faster than these. */

@@ -4,10 +4,6 @@
 
 #include "solver/vector/wide.h"
 
-#define TIMES(matrix, vector)                                                                                \
-    (((matrix).column[0] * (vector)[0] + (matrix).column[1] * (vector)[1]) +                                 \
-     ((matrix).column[2] * (vector)[2] + (matrix).column[3] * (vector)[3]))
-
 #if defined(__AVX512F__)
 
 /* A factor on the right, with each entry spread over the lanes of its column. */

@@ -19,16 +19,12 @@ typedef double LooseQuad __attribute__((vector_size(sizeof(Quad)), may_alias, al
 #define SMALLER(a, b) CHOOSE((a) < (b), a, b)
 #endif
 
-#define MIXED(w, change)                                                                                     \
-    (((w).column[0] * (change)[0] + (w).column[1] * (change)[1]) +                                           \
-     ((w).column[2] * (change)[2] + (w).column[3] * (change)[3]))
-
 void LOOP(mix_lanes)(const Indices *listed, const LaneMatrix *w, const Quad *in, const double *base,
                      Quad *out) {
     const LaneMatrix own = *w;
     for (const int32_t *k = listed->at, *const end = k + listed->count; k < end; k++) {
         const Quad change = in[*k] - base[*k];
-        out[*k] = MIXED(own, change);
+        out[*k] = TIMES(own, change);
     }
 }
 
@@ -37,7 +33,7 @@ void LOOP(move_charges)(const Quad *amounts, int32_t count, const LaneMatrix *w,
     const LaneMatrix own = *w;
     for (int32_t k = 0; k < count; k++) {
         const Quad change = (charges[k] -= amounts[k]) - base[k];
-        rates[k] = MIXED(own, change);
+        rates[k] = TIMES(own, change);
     }
 }
 

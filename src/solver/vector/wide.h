@@ -35,6 +35,10 @@ typedef double LooseWide
 typedef uint64_t Bits __attribute__((vector_size(WIDTH * sizeof(double))));
 typedef int64_t QuadBits __attribute__((vector_size(sizeof(Quad))));
 
+#define TIMES(matrix, vector)                                                                                \
+    (((matrix).column[0] * (vector)[0] + (matrix).column[1] * (vector)[1]) +                                 \
+     ((matrix).column[2] * (vector)[2] + (matrix).column[3] * (vector)[3]))
+
 #define SIZE_OF(quad) ((Quad)((QuadBits)(quad)&INT64_MAX))
 
 static inline Wide wide(double value) {
