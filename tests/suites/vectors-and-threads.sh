@@ -39,6 +39,14 @@ check "emitted code does not depend on the processor's vectors" \
 run mesh.cir > mesh.csv
 check "supernodes agree with the coupled LU" eval 'run bent.cir > other.csv && agree mesh.csv other.csv 1e-5 2 1e-9'
 check "and with the split LU" eval 'run skew.cir > other.csv && agree mesh.csv other.csv 1e-5 2 1e-9'
+# A ladder's factors are narrow. With a negative R0 it is not passive.
+awk 'BEGIN { print "Ladder\nV1 n0 0 SIN(0 1 20meg)\nRl n200 0 50\n.tran 2n 40n uic\n.print tran v(n5) v(n20)"
+    for (k = 1; k <= 200; k++) printf "R%d n%d m%d 0.1\nL%d m%d n%d 25n\nC%d n%d 0 10p\n", k, k - 1, k, k, k, k, k, k }' > ladder.cir
+for extra in 'R0 n10 0 1' 'R0 n10 0 -1'; do
+    { cat ladder.cir; printf '%s\nC0 n10 0 100n\n' "$extra"; } > narrow.cir
+    { cat narrow.cir; echo 'B1 n1 0 I=1e-30*v(n1)**2'; } > bent.cir
+    check "a ladder agrees with the coupled LU, with $extra" eval 'run narrow.cir > one.csv && run bent.cir > two.csv && agree one.csv two.csv 1e-4 2 1e-9'
+done
 
 # The kernels have their own exp, log and pow. Each integral is over x from 0.5 to 30.5.
 deck functions.cir 'V1 x 0 PWL(0 0.5 30 30.5)' 'B1 0 e I=exp(v(x)-20)' 'B2 0 l I=ln(v(x))' 'B3 0 p I=v(x)**2.7' \
